@@ -1,4 +1,4 @@
-import type { Location } from './location.js';
+import type { Location } from './location/location.js';
 
 /** Why a call failed. The names are POSIX's; `EOF` means that a file is shorter than a read requires. */
 export type ErrorCode =

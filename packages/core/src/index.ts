@@ -18,12 +18,12 @@ export type {
 } from './contracts/files.js';
 export { FileSystemError, isFileSystemError, type ErrorCode, type FileSystemErrorOptions } from './errors.js';
 export { LIMITS } from './limits.js';
-export { Location, type LocationLike } from './location.js';
+export { Location, type LocationLike } from './location/location.js';
 export { SwitchingFileSystem, type Routes } from './switching-file-system.js';
 
-export { copyDirectory, type CopyDirectoryOptions, type CopyProgress } from './copy/copy-directory.js';
-export { planCopy, type CopyPlan, type NamedFile, type PlannedCopy } from './copy/copy-plan.js';
-export { runCopyPlan, type RunCopyOptions } from './copy/run-copy-plan.js';
+export { copyDirectory, type CopyDirectoryOptions, type CopyProgress } from './transfer/copy-directory.js';
+export { planCopy, type CopyPlan, type NamedFile, type PlannedCopy } from './transfer/copy-plan.js';
+export { runCopyPlan, type RunCopyOptions } from './transfer/run-copy-plan.js';
 
 export { glob } from './glob/glob.js';
 export { describeGlob, type GlobDescription } from './glob/steps.js';

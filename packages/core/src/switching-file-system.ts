@@ -1,10 +1,10 @@
 import type { CallOptions, OpenOptions, SeekableByteChannel } from './contracts/channel.js';
 import type { CopyOptions, DeleteOptions, FileSystem, ListOptions } from './contracts/file-system.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from './contracts/files.js';
-import { streamCopy } from './driver/stream-copy.js';
-import { invalid, locationList, locationOf } from './driver/validate.js';
 import { failure, failureOfMany, isFileSystemError, type FileSystemError } from './errors.js';
-import { requireFileLocation, type Location, type LocationLike } from './location.js';
+import { requireFileLocation, type Location, type LocationLike } from './location/location.js';
+import { invalid, locationList, locationOf } from './support/validate.js';
+import { streamCopy } from './transfer/stream-copy.js';
 
 /** File systems that state their `schemes`, or a record from scheme to file system, where `''` is a bare `/path`. */
 export type Routes = readonly FileSystem[] | Readonly<Record<string, FileSystem>>;

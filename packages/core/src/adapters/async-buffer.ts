@@ -1,5 +1,5 @@
 import type { CallOptions, SeekableByteChannel } from '../contracts/channel.js';
-import { invalid } from '../driver/validate.js';
+import { invalid } from '../support/validate.js';
 
 /** A file in the shape that hyparquet reads. */
 export interface AsyncBuffer {

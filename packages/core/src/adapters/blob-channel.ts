@@ -1,8 +1,8 @@
 import type { SeekableByteChannel } from '../contracts/channel.js';
-import { abortable } from '../driver/abort.js';
-import { Channel } from '../driver/channel.js';
-import { invalid } from '../driver/validate.js';
+import { Channel } from '../driver/channel/channel.js';
 import { failure, messageOf } from '../errors.js';
+import { abortable } from '../support/abort.js';
+import { invalid } from '../support/validate.js';
 
 /** A read-only channel over a `Blob` or `File`. If a file behind it changes, reading is `ESTALE`. */
 export function channelFromBlob(blob: Pick<Blob, 'size' | 'slice'>): SeekableByteChannel {

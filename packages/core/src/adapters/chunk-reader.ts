@@ -1,5 +1,5 @@
 import type { CallOptions, SeekableByteChannel } from '../contracts/channel.js';
-import { checkPosition, integerOption, invalid } from '../driver/validate.js';
+import { checkPosition, integerOption, invalid } from '../support/validate.js';
 
 /** Which bytes of a channel a stream gives. The stream reads with `readAt`, and never moves the cursor. */
 export interface StreamOptions extends CallOptions {

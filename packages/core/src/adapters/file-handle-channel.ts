@@ -1,8 +1,8 @@
 import type { FileHandle } from 'node:fs/promises';
 import type { SeekableByteChannel } from '../contracts/channel.js';
-import { Channel } from '../driver/channel.js';
-import { HandleBackend } from '../driver/handle-backend.js';
-import { invalid } from '../driver/validate.js';
+import { Channel } from '../driver/channel/channel.js';
+import { HandleBackend } from '../driver/channel/handle-backend.js';
+import { invalid } from '../support/validate.js';
 
 /**
  * A channel over an open file, with its own cursor from 0. It can do what the handle was opened for; anything else

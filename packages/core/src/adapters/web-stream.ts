@@ -1,5 +1,5 @@
 import type { SeekableByteChannel } from '../contracts/channel.js';
-import { onAbort } from '../driver/abort.js';
+import { onAbort } from '../support/abort.js';
 import { ChunkReader, type StreamOptions } from './chunk-reader.js';
 
 /** A web byte stream of a channel's bytes. It reads only when asked; cancelling it cancels its read. */

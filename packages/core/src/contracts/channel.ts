@@ -1,4 +1,4 @@
-import type { Location } from '../location.js';
+import type { Location } from '../location/location.js';
 
 /** The last, optional argument of every call that does I/O. An abort rejects with the signal's reason. */
 export interface CallOptions {

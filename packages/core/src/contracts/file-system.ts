@@ -1,4 +1,4 @@
-import type { LocationLike } from '../location.js';
+import type { LocationLike } from '../location/location.js';
 import type { CallOptions, OpenOptions, SeekableByteChannel } from './channel.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from './files.js';
 

@@ -1,4 +1,4 @@
-import type { Location } from '../location.js';
+import type { Location } from '../location/location.js';
 import type { CallOptions, SeekableByteChannel } from './channel.js';
 
 /** A file in a listing, or the result of `stat`. */

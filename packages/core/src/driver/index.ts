@@ -1,18 +1,23 @@
 export { failure, failureOfMany, messageOf } from '../errors.js';
-export { childLocation, requireFileLocation } from '../location.js';
-export { abortable, onAbort, withSignals } from './abort.js';
-export type { BackendReadOptions, ChannelBackend, ChannelSettings, WritableBackend } from './channel-backend.js';
-export { Channel } from './channel.js';
-export { freeMemory } from './free-memory.js';
-export { HandleBackend } from './handle-backend.js';
-export { makeInputFile } from './input-file.js';
-export { Lifetime, type SinkOpener } from './lifetime.js';
-export { openMode, type OpenMode } from './open-mode.js';
-export { HEADER_TEXT, makeOutputFile } from './output-file.js';
-export { forEachParallel } from './parallel.js';
-export { mergeRanges, splitRange, type MergedRange } from './ranges.js';
-export { streamCopy } from './stream-copy.js';
-export { fromSystemError } from './system-error.js';
+export { childLocation, requireFileLocation } from '../location/location.js';
+export { abortable, onAbort, withSignals } from '../support/abort.js';
+export type {
+  BackendReadOptions,
+  ChannelBackend,
+  ChannelSettings,
+  WritableBackend,
+} from './channel/channel-backend.js';
+export { Channel } from './channel/channel.js';
+export { freeMemory } from '../support/free-memory.js';
+export { HandleBackend } from './channel/handle-backend.js';
+export { makeInputFile } from './files/input-file.js';
+export { Lifetime, type SinkOpener } from './files/lifetime.js';
+export { openMode, type OpenMode } from './channel/open-mode.js';
+export { HEADER_TEXT, makeOutputFile } from './files/output-file.js';
+export { forEachParallel } from '../support/parallel.js';
+export { mergeRanges, splitRange, type MergedRange } from '../support/ranges.js';
+export { streamCopy } from '../transfer/stream-copy.js';
+export { fromSystemError } from '../support/system-error.js';
 export {
   MAX_TIMEOUT_MS,
   checkBytes,
@@ -26,9 +31,9 @@ export {
   locationList,
   locationOf,
   prefixOption,
-} from './validate.js';
-export type { WriteSink } from './writer.js';
-export type { Attempt } from './attempt.js';
+} from '../support/validate.js';
+export type { WriteSink } from './files/writer.js';
+export type { Attempt } from './requests/attempt.js';
 export { WRITE_ID } from './blob/blob.js';
 export type {
   BlobDriver,
@@ -46,13 +51,13 @@ export type {
   WriteRequest,
 } from './blob/driver.js';
 export { BlobFileSystem } from './blob/file-system.js';
-export { report, type DiagnosticEvents } from './diagnostics.js';
+export { report, type DiagnosticEvents } from './requests/diagnostics.js';
 export { readSmallBody } from './http/body.js';
 export { encodeCrc } from './http/checksum.js';
 export { HttpClient, type HttpRequest } from './http/client.js';
 export { fromNetworkError, fromStatus } from './http/errors.js';
 export { answeredRange, rangeHeader, statedSize } from './http/range.js';
-export type { RetryOptions } from './retry.js';
+export type { RetryOptions } from './requests/retry.js';
 export {
   StoreError,
   foreignAnswer,
@@ -62,4 +67,4 @@ export {
   staleVersion,
   transient,
   type StoreErrorOptions,
-} from './store-error.js';
+} from './requests/store-error.js';

@@ -2,7 +2,7 @@ import type { CallOptions } from '../contracts/channel.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import type { FileEntry } from '../contracts/files.js';
 import { isFileSystemError } from '../errors.js';
-import type { Location, LocationLike } from '../location.js';
+import type { Location, LocationLike } from '../location/location.js';
 import { advance, matchesPath, parsePattern, type Step } from './steps.js';
 
 /**

@@ -1,5 +1,5 @@
 import { failure } from '../errors.js';
-import { Location, type LocationLike } from '../location.js';
+import { Location, type LocationLike } from '../location/location.js';
 import { STAR, alternativesOf, type Token } from './syntax.js';
 
 /** What one segment of a path must be, and what follows it. */

@@ -1,6 +1,6 @@
 import { failure } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import type { Location } from '../location.js';
+import type { Location } from '../location/location.js';
 
 /** Stands for `*`. */
 export const STAR = Symbol('*');

@@ -1,9 +1,9 @@
 import type { FileEntry } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
-import type { Location } from '../../location.js';
-import type { Attempt } from '../attempt.js';
-import type { Call, Retrier } from '../retry.js';
-import { StoreError, isMissingKey } from '../store-error.js';
+import type { Location } from '../../location/location.js';
+import type { Attempt } from '../requests/attempt.js';
+import type { Call, Retrier } from '../requests/retry.js';
+import { StoreError, isMissingKey } from '../requests/store-error.js';
 import type { BlobDriver, ObjectInfo, ObjectRef } from './driver.js';
 
 /** The metadata entry by which a write whose answer was lost recognises its own object. */

@@ -1,7 +1,7 @@
 import type { DeleteOptions } from '../../contracts/file-system.js';
 import { failure, failureOfMany, isFileSystemError, type FileSystemError } from '../../errors.js';
-import { forEachParallel } from '../parallel.js';
-import { isMissingKey, type StoreError } from '../store-error.js';
+import { forEachParallel } from '../../support/parallel.js';
+import { isMissingKey, type StoreError } from '../requests/store-error.js';
 import type { Blob } from './blob.js';
 import { listPages, locationOfKey } from './listing.js';
 

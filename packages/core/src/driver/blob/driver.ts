@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { ChannelHints } from '../../contracts/channel.js';
-import type { Location } from '../../location.js';
-import type { Attempt } from '../attempt.js';
-import type { StoreError } from '../store-error.js';
+import type { Location } from '../../location/location.js';
+import type { Attempt } from '../requests/attempt.js';
+import type { StoreError } from '../requests/store-error.js';
 
 /** Names an object, or with a key that is empty or ends in a slash, a prefix. A driver may add to it. */
 export interface ObjectRef {

@@ -1,8 +1,8 @@
 import type { ListOptions } from '../../contracts/file-system.js';
 import type { DirectoryEntry, FileEntry } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
-import { childLocation, type Location } from '../../location.js';
-import { prefixOption } from '../validate.js';
+import { childLocation, type Location } from '../../location/location.js';
+import { prefixOption } from '../../support/validate.js';
 import { listedEntry, type Blob } from './blob.js';
 import type { ListPage } from './driver.js';
 

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ConditionalWriteOptions } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import type { WriteSink } from '../writer.js';
+import type { WriteSink } from '../files/writer.js';
 import { WRITE_ID, checked, type Blob } from './blob.js';
 import type { Upload } from './driver.js';
 import { Publication } from './publication.js';

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { failure, isFileSystemError, type FileSystemError } from '../../errors.js';
-import { onAbort } from '../abort.js';
-import type { Attempt } from '../attempt.js';
-import { StoreError, isMissingKey, staleVersion } from '../store-error.js';
+import { onAbort } from '../../support/abort.js';
+import type { Attempt } from '../requests/attempt.js';
+import { StoreError, isMissingKey, staleVersion } from '../requests/store-error.js';
 import { WRITE_ID, type Blob } from './blob.js';
 import type { ObjectInfo, Upload, WriteRequest } from './driver.js';
 

@@ -1,9 +1,9 @@
 import type { CallOptions, ReadAtOptions } from '../../contracts/channel.js';
-import { withSignals } from '../abort.js';
-import type { ChannelBackend } from '../channel-backend.js';
-import { forEachParallel } from '../parallel.js';
-import { splitRange } from '../ranges.js';
-import { checkReadSize } from '../validate.js';
+import { withSignals } from '../../support/abort.js';
+import { forEachParallel } from '../../support/parallel.js';
+import { splitRange } from '../../support/ranges.js';
+import { checkReadSize } from '../../support/validate.js';
+import type { ChannelBackend } from '../channel/channel-backend.js';
 import type { Blob } from './blob.js';
 import { ResumingReader } from './resuming-read.js';
 

@@ -1,8 +1,8 @@
 import type { ReadAtOptions } from '../../contracts/channel.js';
-import type { Attempt } from '../attempt.js';
-import { report } from '../diagnostics.js';
 import { consumeBody } from '../http/body.js';
-import { StoreError, isMissingKey, staleVersion, transient } from '../store-error.js';
+import type { Attempt } from '../requests/attempt.js';
+import { report } from '../requests/diagnostics.js';
+import { StoreError, isMissingKey, staleVersion, transient } from '../requests/store-error.js';
 import type { Blob } from './blob.js';
 import type { ReadAnswer } from './driver.js';
 

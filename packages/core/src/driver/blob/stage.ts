@@ -4,10 +4,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { failure } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
-import type { Location } from '../../location.js';
-import type { WritableBackend } from '../channel-backend.js';
-import { HandleBackend } from '../handle-backend.js';
-import { fromSystemError } from '../system-error.js';
+import type { Location } from '../../location/location.js';
+import { fromSystemError } from '../../support/system-error.js';
+import type { WritableBackend } from '../channel/channel-backend.js';
+import { HandleBackend } from '../channel/handle-backend.js';
 
 /** Where a writable blob channel keeps its bytes until it closes. */
 export interface Stage {

@@ -1,10 +1,10 @@
 import type { CallOptions, ReadAtOptions } from '../../contracts/channel.js';
 import type { OutputFile } from '../../contracts/files.js';
 import { FileSystemError, failure, isFileSystemError, messageOf } from '../../errors.js';
-import { withSignals } from '../abort.js';
-import type { WritableBackend } from '../channel-backend.js';
-import type { OpenMode } from '../open-mode.js';
-import { readPieces } from '../stream-copy.js';
+import { withSignals } from '../../support/abort.js';
+import { readPieces } from '../../transfer/stream-copy.js';
+import type { WritableBackend } from '../channel/channel-backend.js';
+import type { OpenMode } from '../channel/open-mode.js';
 import { statEntry, type Blob } from './blob.js';
 import { deleteBlob } from './deletion.js';
 import type { ObjectInfo } from './driver.js';

@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
 import { messageOf } from '../../errors.js';
-import { onAbort } from '../abort.js';
-import type { Attempt } from '../attempt.js';
-import { StoreError, transient } from '../store-error.js';
+import { onAbort } from '../../support/abort.js';
+import type { Attempt } from '../requests/attempt.js';
+import { StoreError, transient } from '../requests/store-error.js';
 import { releaseChunk } from './socket-reads.js';
 
 /** A page of 1,000 of the longest keys, with their metadata, is well under this. */

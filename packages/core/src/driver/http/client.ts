@@ -1,8 +1,8 @@
 import * as http from 'node:http';
 import * as https from 'node:https';
-import { onAbort } from '../abort.js';
-import type { Attempt } from '../attempt.js';
-import { StoreError } from '../store-error.js';
+import { onAbort } from '../../support/abort.js';
+import type { Attempt } from '../requests/attempt.js';
+import { StoreError } from '../requests/store-error.js';
 import { fromNetworkError } from './errors.js';
 import { adoptResponse, connectWithSharedBuffer } from './socket-reads.js';
 

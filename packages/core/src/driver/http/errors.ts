@@ -1,5 +1,5 @@
 import { messageOf, type ErrorCode } from '../../errors.js';
-import { StoreError } from '../store-error.js';
+import { StoreError } from '../requests/store-error.js';
 
 const TRANSIENT_STATUS = new Set([408, 429, 500, 502, 503, 504]);
 const STATUS_CODES: Record<number, ErrorCode> = {

@@ -1,5 +1,5 @@
 import type { ReadAnswer, ReadRequest } from '../blob/driver.js';
-import { transient } from '../store-error.js';
+import { transient } from '../requests/store-error.js';
 
 /** The `Range` header for a read. */
 export function rangeHeader({ position, length }: ReadRequest): string {

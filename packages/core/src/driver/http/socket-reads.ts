@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
-import { freeMemory } from '../free-memory.js';
+import { freeMemory } from '../../support/free-memory.js';
 
 /*
  * Left alone, Node allocates a buffer for every read from a socket, and its HTTP parser copies the body into another.

@@ -2,8 +2,8 @@ import type { CallOptions, SeekableByteChannel } from '../contracts/channel.js';
 import type { CopyOptions } from '../contracts/file-system.js';
 import type { FileEntry, InputFile, OutputFile } from '../contracts/files.js';
 import { failure } from '../errors.js';
-import { withSignals } from './abort.js';
-import { splitRange } from './ranges.js';
+import { withSignals } from '../support/abort.js';
+import { splitRange } from '../support/ranges.js';
 
 // 64 MiB in flight fills a link of 400 MiB/s with 30 ms of latency.
 const PIECE_BYTES = 4 * 1024 * 1024;

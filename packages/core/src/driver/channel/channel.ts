@@ -1,11 +1,17 @@
-import type { ByteRange, CallOptions, ChannelHints, ReadAtOptions, SeekableByteChannel } from '../contracts/channel.js';
-import { failure, type FileSystemError } from '../errors.js';
-import type { Location } from '../location.js';
-import { CallQueue } from './call-queue.js';
+import type {
+  ByteRange,
+  CallOptions,
+  ChannelHints,
+  ReadAtOptions,
+  SeekableByteChannel,
+} from '../../contracts/channel.js';
+import { failure, type FileSystemError } from '../../errors.js';
+import type { Location } from '../../location/location.js';
+import { CallQueue } from '../../support/call-queue.js';
+import { forEachParallel } from '../../support/parallel.js';
+import { mergeRanges } from '../../support/ranges.js';
+import { checkBytes, checkPosition, checkRanges, checkReadSize } from '../../support/validate.js';
 import type { ChannelBackend, ChannelSettings, WritableBackend } from './channel-backend.js';
-import { forEachParallel } from './parallel.js';
-import { mergeRanges } from './ranges.js';
-import { checkBytes, checkPosition, checkRanges, checkReadSize } from './validate.js';
 
 const RANGE_CONCURRENCY = 32;
 

@@ -1,8 +1,8 @@
 import type { CallOptions } from '../contracts/channel.js';
 import type { FileSystem } from '../contracts/file-system.js';
-import { forEachParallel } from '../driver/parallel.js';
-import { integerOption } from '../driver/validate.js';
 import { failureOfMany, isFileSystemError } from '../errors.js';
+import { forEachParallel } from '../support/parallel.js';
+import { integerOption } from '../support/validate.js';
 import { collision, type CopyPlan, type PlannedCopy } from './copy-plan.js';
 
 // Enough to hide the latency of small files; a large one already uses several connections and tens of MiB.

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { ByteRange } from '../contracts/channel.js';
 import { FileSystemError, failure } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import { Location, type LocationLike } from '../location.js';
+import { Location, type LocationLike } from '../location/location.js';
 
 /** Longer delays overflow Node's timers, which then fire at once. */
 export const MAX_TIMEOUT_MS = 2 ** 31 - 1;

@@ -1,10 +1,10 @@
-import type { CallOptions } from '../contracts/channel.js';
-import type { FileWriter } from '../contracts/files.js';
-import { failure } from '../errors.js';
-import type { Location } from '../location.js';
-import { onAbort } from './abort.js';
-import { CallQueue } from './call-queue.js';
-import { checkBytes } from './validate.js';
+import type { CallOptions } from '../../contracts/channel.js';
+import type { FileWriter } from '../../contracts/files.js';
+import { failure } from '../../errors.js';
+import type { Location } from '../../location/location.js';
+import { onAbort } from '../../support/abort.js';
+import { CallQueue } from '../../support/call-queue.js';
+import { checkBytes } from '../../support/validate.js';
 
 /** Where a writer's bytes go. Its methods are called one at a time. */
 export interface WriteSink {

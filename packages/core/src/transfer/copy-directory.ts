@@ -1,7 +1,7 @@
 import type { FileSystem } from '../contracts/file-system.js';
-import { integerOption, invalid, locationOf } from '../driver/validate.js';
 import { failure } from '../errors.js';
-import { Location, type LocationLike } from '../location.js';
+import { Location, type LocationLike } from '../location/location.js';
+import { integerOption, invalid, locationOf } from '../support/validate.js';
 import { planCopy, type CopyPlan, type NamedFile, type PlannedCopy } from './copy-plan.js';
 import { runCopyPlan, type RunCopyOptions } from './run-copy-plan.js';
 

@@ -1,4 +1,4 @@
-import type { CallOptions, ChannelHints, ReadAtOptions } from '../contracts/channel.js';
+import type { CallOptions, ChannelHints, ReadAtOptions } from '../../contracts/channel.js';
 
 /** The options of a read, as a backend gets them. */
 export interface BackendReadOptions extends ReadAtOptions {

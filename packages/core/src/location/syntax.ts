@@ -1,5 +1,5 @@
-import { FileSystemError } from './errors.js';
-import { LIMITS } from './limits.js';
+import { FileSystemError } from '../errors.js';
+import { LIMITS } from '../limits.js';
 
 export interface LocationParts {
   scheme?: string;

@@ -1,8 +1,8 @@
 import type { FileHandle } from 'node:fs/promises';
-import type { CallOptions } from '../contracts/channel.js';
-import type { Location } from '../location.js';
+import type { CallOptions } from '../../contracts/channel.js';
+import type { Location } from '../../location/location.js';
+import { fromSystemError } from '../../support/system-error.js';
 import type { WritableBackend } from './channel-backend.js';
-import { fromSystemError } from './system-error.js';
 
 /** Node aborts the process on a read or write of 2 GiB. */
 const MAX_CALL_BYTES = 2 ** 30;

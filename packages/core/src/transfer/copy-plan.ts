@@ -4,7 +4,7 @@ import type { CallOptions } from '../contracts/channel.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import type { FileEntry } from '../contracts/files.js';
 import { failure, type FileSystemError } from '../errors.js';
-import { Location, childLocation, type LocationLike } from '../location.js';
+import { Location, childLocation, type LocationLike } from '../location/location.js';
 
 /** A file to copy, and the path that it is to have beneath the target directory. */
 export interface NamedFile {

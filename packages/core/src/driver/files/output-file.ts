@@ -1,10 +1,10 @@
 import { types } from 'node:util';
-import type { ConditionalWriteOptions, FileWriter, OutputFile } from '../contracts/files.js';
-import { failure } from '../errors.js';
-import type { Location } from '../location.js';
-import { abortable } from './abort.js';
+import type { ConditionalWriteOptions, FileWriter, OutputFile } from '../../contracts/files.js';
+import { failure } from '../../errors.js';
+import type { Location } from '../../location/location.js';
+import { abortable } from '../../support/abort.js';
+import { checkPosition, invalid } from '../../support/validate.js';
 import type { Lifetime } from './lifetime.js';
-import { checkPosition, invalid } from './validate.js';
 import type { WriteSink } from './writer.js';
 
 /** What a header carries unchanged: visible ASCII, with spaces only inside. */

@@ -1,6 +1,6 @@
-import { abortable, onAbort } from './abort.js';
+import { abortable, onAbort } from '../../support/abort.js';
+import { MAX_TIMEOUT_MS } from '../../support/validate.js';
 import { StoreError } from './store-error.js';
-import { MAX_TIMEOUT_MS } from './validate.js';
 
 /** One try of one request. A driver sends the request once, and leaves retries and time-outs to its caller. */
 export interface Attempt {

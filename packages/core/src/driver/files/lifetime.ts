@@ -1,8 +1,8 @@
-import type { CallOptions } from '../contracts/channel.js';
-import type { FileWriter } from '../contracts/files.js';
-import { failure } from '../errors.js';
-import type { Location } from '../location.js';
-import { onAbort, withSignals } from './abort.js';
+import type { CallOptions } from '../../contracts/channel.js';
+import type { FileWriter } from '../../contracts/files.js';
+import { failure } from '../../errors.js';
+import type { Location } from '../../location/location.js';
+import { onAbort, withSignals } from '../../support/abort.js';
 import { Writer, type WriteSink } from './writer.js';
 
 /** Makes the sink of one write. It follows `controller`, and aborts it to report a failure in the background. */

@@ -1,5 +1,5 @@
 import { failure, isFileSystemError, messageOf, type ErrorCode, type FileSystemError } from '../errors.js';
-import type { Location } from '../location.js';
+import type { Location } from '../location/location.js';
 
 const MEANINGS: Record<string, [ErrorCode, string]> = {
   ENOENT: ['ENOENT', 'there is no such file or directory; check the path'],

@@ -1,5 +1,5 @@
 import { channel, type Channel } from 'node:diagnostics_channel';
-import type { Location } from '../location.js';
+import type { Location } from '../../location/location.js';
 
 /** The messages on the `node:diagnostics_channel` channels `@fs/<name>`. Each also has a redacted `location`. */
 export interface DiagnosticEvents {

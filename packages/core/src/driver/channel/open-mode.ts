@@ -1,7 +1,7 @@
-import type { OpenOptions } from '../contracts/channel.js';
-import { failure } from '../errors.js';
-import type { Location } from '../location.js';
-import { MAX_TIMEOUT_MS, integerOption, invalid } from './validate.js';
+import type { OpenOptions } from '../../contracts/channel.js';
+import { failure } from '../../errors.js';
+import type { Location } from '../../location/location.js';
+import { MAX_TIMEOUT_MS, integerOption, invalid } from '../../support/validate.js';
 
 /** {@link OpenOptions} with every default filled in. `append` implies `write`, and `createNew` implies `create`. */
 export type OpenMode = Required<Omit<OpenOptions, 'signal' | 'timeoutMs'>> & Pick<OpenOptions, 'timeoutMs'>;

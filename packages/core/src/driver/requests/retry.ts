@@ -1,11 +1,11 @@
-import { failure, isFileSystemError, messageOf } from '../errors.js';
-import type { Location } from '../location.js';
-import { pause, withSignals } from './abort.js';
+import { failure, isFileSystemError, messageOf } from '../../errors.js';
+import type { Location } from '../../location/location.js';
+import { pause, withSignals } from '../../support/abort.js';
+import { Semaphore } from '../../support/parallel.js';
+import { MAX_TIMEOUT_MS, integerOption } from '../../support/validate.js';
 import { runAttempt, type Attempt } from './attempt.js';
 import { report } from './diagnostics.js';
-import { Semaphore } from './parallel.js';
 import { StoreError } from './store-error.js';
-import { MAX_TIMEOUT_MS, integerOption } from './validate.js';
 
 /** How long a remote provider keeps trying. */
 export interface RetryOptions {

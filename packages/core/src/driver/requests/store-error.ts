@@ -1,4 +1,4 @@
-import type { ErrorCode } from '../errors.js';
+import type { ErrorCode } from '../../errors.js';
 
 /** What a {@link StoreError} carries beside its code and detail. */
 export interface StoreErrorOptions {

@@ -1,7 +1,7 @@
-import type { InputFile } from '../contracts/files.js';
-import { isFileSystemError } from '../errors.js';
-import type { Location } from '../location.js';
-import { checkPosition } from './validate.js';
+import type { InputFile } from '../../contracts/files.js';
+import { isFileSystemError } from '../../errors.js';
+import type { Location } from '../../location/location.js';
+import { checkPosition } from '../../support/validate.js';
 
 /** Makes a provider's {@link InputFile} from `stat`, `open` and `readAll`. `length` is the declared one, if any. */
 export function makeInputFile(

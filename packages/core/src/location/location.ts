@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
-import { failure } from './errors.js';
-import { parseLocation } from './location-syntax.js';
+import { failure } from '../errors.js';
+import { parseLocation } from './syntax.js';
 
 /** Accepted wherever a location is. */
 export type LocationLike = Location | string;
