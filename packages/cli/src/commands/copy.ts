@@ -1,9 +1,10 @@
 import { isFileSystemError, planCopy, runCopyPlan, type CopyPlan, type Location, type NamedFile } from '@fs/core';
 import { failure } from '@fs/core/driver';
 import type { Context } from '../context.js';
-import { isRoot, refuseWholeBucket } from '../operands/bucket.js';
+import { isRoot } from '../operands/bucket.js';
 import { isLocal, requireStored, type Operand, type Pipe } from '../operands/operand.js';
 import { filesOf, requireRecursive, select, type Selection } from '../operands/selection.js';
+import { refuseWholeBucket } from '../operands/whole-bucket.js';
 import { removeEmptied } from '../transfer/empty-directories.js';
 import { refuseOverlap } from '../transfer/overlap.js';
 import { transferFile } from '../transfer/transfer.js';

@@ -2,9 +2,9 @@ import { lstat, unlink } from 'node:fs/promises';
 import type { NamedFile } from '@fs/core';
 import { fromSystemError } from '@fs/core/driver';
 import type { Context } from '../context.js';
-import { refuseWholeBucket } from '../operands/bucket.js';
 import { isLocal, requireStored, type Operand, type Stored } from '../operands/operand.js';
 import { baseOf, filesOf, requireRecursive, select, type Selection } from '../operands/selection.js';
+import { refuseWholeBucket } from '../operands/whole-bucket.js';
 import { removeEmptied } from '../transfer/empty-directories.js';
 import { UsageError } from '../usage-error.js';
 

@@ -44,8 +44,6 @@ export type {
   ObjectInfo,
   ObjectRef,
   Part,
-  ReadAnswer,
-  ReadRequest,
   Upload,
   Uploader,
   WriteRequest,
@@ -57,6 +55,7 @@ export { encodeCrc } from './http/checksum.js';
 export { HttpClient, type HttpRequest } from './http/client.js';
 export { fromNetworkError, fromStatus } from './http/errors.js';
 export { answeredRange, rangeHeader, statedSize } from './http/range.js';
+export type { ReadAnswer, ReadRequest } from './requests/ranged-read.js';
 export type { RetryOptions } from './requests/retry.js';
 export {
   StoreError,

@@ -1,6 +1,11 @@
 import { posix } from 'node:path';
-import { failure } from '../errors.js';
+import type { ErrorCode } from '../error-code.js';
 import { parseLocation } from './syntax.js';
+
+/*
+ * A Location throws a FileSystemError, and a FileSystemError holds a Location. Neither can be declared without the
+ * other, so they share this module. All other code takes the error from errors.ts.
+ */
 
 /** Accepted wherever a location is. */
 export type LocationLike = Location | string;
@@ -24,6 +29,7 @@ export class Location {
 
   private constructor(text: string) {
     const parts = parseLocation(text);
+    if ('problem' in parts) throw new FileSystemError('EINVAL', parts.problem);
     this.scheme = parts.scheme;
     this.host = parts.host;
     this.port = parts.port;
@@ -181,4 +187,54 @@ export function requireFileLocation(location: Location, operation: string): Loca
 /** The location of `rest` beneath `directory`. It starts with the directory's exact text; `rest` may be any text. */
 export function childLocation(directory: Location, rest: string): Location {
   return directory.appendSuffix(directory.path === '' || directory.path.endsWith('/') ? rest : `/${rest}`);
+}
+
+/** What a {@link FileSystemError} carries beside its code and message. */
+export interface FileSystemErrorOptions {
+  location?: Location;
+  cause?: unknown;
+  failures?: readonly FileSystemError[];
+}
+
+// A string, unlike a class or a symbol, survives a second copy of the package and a worker's 'error' event.
+const ERROR_BRAND = '@fs/core';
+
+/** The one error of every provider. An abort rejects with the signal's reason instead. */
+export class FileSystemError extends Error {
+  override readonly name = 'FileSystemError';
+  /** Marks the error for {@link isFileSystemError}. */
+  readonly brand: string = ERROR_BRAND;
+  readonly code: ErrorCode;
+  /** The file or directory concerned, if the call got as far as knowing one. */
+  readonly location: Location | undefined;
+  /** From a call on many files: one error for each file that it failed on. */
+  declare readonly failures?: readonly FileSystemError[];
+
+  constructor(code: ErrorCode, message: string, { location, cause, failures }: FileSystemErrorOptions = {}) {
+    super(message, cause === undefined ? undefined : { cause });
+    this.code = code;
+    this.location = location;
+    if (failures) this.failures = failures;
+  }
+}
+
+/** Tells whether `error` is a {@link FileSystemError}, with `code` if given, from any copy of this package. */
+export function isFileSystemError<Code extends ErrorCode = ErrorCode>(
+  error: unknown,
+  code?: Code,
+): error is FileSystemError & { readonly code: Code } {
+  const candidate = error as Partial<FileSystemError> | null | undefined;
+  return candidate?.brand === ERROR_BRAND && (code === undefined || candidate.code === code);
+}
+
+/** Makes an error in the usual words: `Cannot <operation> <location>: <detail>`. */
+export function failure(
+  code: ErrorCode,
+  operation: string,
+  location: Location | undefined,
+  detail: string,
+  cause?: unknown,
+): FileSystemError {
+  const subject = location ? `${operation} ${location.redacted()}` : operation;
+  return new FileSystemError(code, `Cannot ${subject}: ${detail}`, { location, cause });
 }

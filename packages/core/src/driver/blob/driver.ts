@@ -1,7 +1,7 @@
-import type { Readable } from 'node:stream';
 import type { ChannelHints } from '../../contracts/channel.js';
 import type { Location } from '../../location/location.js';
 import type { Attempt } from '../requests/attempt.js';
+import type { ReadAnswer, ReadRequest } from '../requests/ranged-read.js';
 import type { StoreError } from '../requests/store-error.js';
 
 /** Names an object, or with a key that is empty or ends in a slash, a prefix. A driver may add to it. */
@@ -34,25 +34,6 @@ export interface WriteRequest extends ObjectAttributes {
   exclusive?: boolean;
   /** Only if the object has this version. */
   ifVersion?: string;
-}
-
-/** `length` bytes from `position`, of `version` if given. */
-export interface ReadRequest {
-  position: number;
-  length: number;
-  version?: string;
-}
-
-/** What the server said it is sending, which need not be what was asked. The caller checks all of it. */
-export interface ReadAnswer {
-  /** The position of the body's first byte. */
-  position: number;
-  /** The position after its last byte, if stated. */
-  end?: number;
-  /** The size of the whole object, if stated. */
-  size?: number;
-  version?: string;
-  body: Readable | Uint8Array;
 }
 
 /** One page of the keys that start with a prefix. */

@@ -2,9 +2,9 @@ import type { ReadAtOptions } from '../../contracts/channel.js';
 import { consumeBody } from '../http/body.js';
 import type { Attempt } from '../requests/attempt.js';
 import { report } from '../requests/diagnostics.js';
+import type { ReadAnswer } from '../requests/ranged-read.js';
 import { StoreError, isMissingKey, staleVersion, transient } from '../requests/store-error.js';
 import type { Blob } from './blob.js';
-import type { ReadAnswer } from './driver.js';
 
 /** A server that ignores `Range` sends everything before the position too. Past this, that is an error. */
 const MAX_SKIP_BYTES = 256 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import type { ReadAnswer, ReadRequest } from '../blob/driver.js';
+import type { ReadAnswer, ReadRequest } from '../requests/ranged-read.js';
 import { transient } from '../requests/store-error.js';
 
 /** The `Range` header for a read. */
