@@ -1,3 +1,5 @@
+import importGraph from './import-graph.js';
+
 const PROVIDERS = ['memory', 'local', 's3', 'gcs'];
 
 /** What the source of each package may import, of the other packages and of the cloud SDKs. */
@@ -11,6 +13,41 @@ const MAY_IMPORT = {
   conformance: ['@fs/core'],
   sync: ['@fs/core', '@fs/prefetch'],
   cli: ['core', 'prefetch', 'sync', ...PROVIDERS].map((name) => `@fs/${name}`),
+};
+
+const VOCABULARY = ['limits.ts', 'location/', 'errors.ts', 'contracts/'];
+const BASICS = [...VOCABULARY, 'support/'];
+
+/**
+ * The rooms of a package's `src`: folders and files. A room may import itself and `only` the rooms named, or any but
+ * those in `never`. One that is `sealed` may import no package and no module of Node either.
+ */
+const ROOMS = {
+  core: {
+    'limits.ts': { only: [] },
+    'error-code.ts': { only: [] },
+    'location/': { only: ['limits.ts', 'error-code.ts'] },
+    'errors.ts': { only: ['error-code.ts', 'location/'] },
+    'contracts/': { only: ['location/', 'errors.ts'] },
+    'support/': { only: VOCABULARY },
+    'glob/': { only: BASICS },
+    'transfer/': { only: BASICS },
+    'switching-file-system.ts': { only: [...BASICS, 'transfer/'] },
+    // Two adapters make a channel, and so are small providers.
+    'adapters/': { only: [...BASICS, 'driver/channel/'] },
+    'driver/channel/': { only: BASICS },
+    'driver/files/': { only: BASICS },
+    'driver/requests/': { only: BASICS },
+    'driver/http/': { only: [...BASICS, 'driver/requests/'] },
+    'driver/blob/': {
+      only: [...BASICS, 'transfer/', 'driver/channel/', 'driver/files/', 'driver/requests/', 'driver/http/'],
+    },
+  },
+  prefetch: {
+    'pattern/': { only: ['sizes.ts'], sealed: true },
+    'link/': { only: ['sizes.ts'], sealed: true },
+    'cache/': { never: ['fetch/'] },
+  },
 };
 
 const GUARDED = '(@fs|@aws-sdk|@smithy|@google-cloud|google-auth-library)';
@@ -31,4 +68,16 @@ function rule(directory, allowed) {
 }
 
 /** ESLint settings that keep imports pointing one way. A package that is not listed may import only the core. */
-export default [rule('*', ['@fs/core']), ...Object.entries(MAY_IMPORT).map(([name, allowed]) => rule(name, allowed))];
+export default [
+  rule('*', ['@fs/core']),
+  ...Object.entries(MAY_IMPORT).map(([name, allowed]) => rule(name, allowed)),
+  {
+    files: ['packages/*/src/**/*.{ts,mts,cts}'],
+    plugins: { imports: importGraph },
+    rules: { 'imports/no-circles': 'error' },
+  },
+  ...Object.entries(ROOMS).map(([name, rooms]) => ({
+    files: [`packages/${name}/src/**/*.{ts,mts,cts}`],
+    rules: { 'imports/rooms': ['error', `packages/${name}/src`, rooms] },
+  })),
+];
