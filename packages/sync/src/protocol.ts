@@ -1,6 +1,9 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { ErrorCode } from '@fs/core';
-import type { PrefetchOptions, Statistics } from '@fs/prefetch';
+import type { PrefetchOptions } from '@fs/prefetch';
+
+/** A blocked caller looks at the worker's health, and at its channel's progress, this often. */
+export const SLICE_MS = 50;
 
 /** The cells that a file system shares with its worker. */
 export const WORKER = { replies: 0, heartbeat: 1, dead: 2, cells: 3 } as const;
@@ -29,14 +32,15 @@ export interface WorkerSetup {
 
 /** Each request, and what it is answered with. */
 export interface Calls {
-  open: { request: { channel: number; location: string; length?: number }; result: number };
+  open: { request: { channel: number; location: string; length?: number; figures: SharedArrayBuffer }; result: number };
   /** Starts a ring over at `position`, and answers when its first bytes are there. `length` bytes are wanted. */
   fill: {
     request: { channel: number; ring: number; memory: SharedArrayBuffer; position: number; length: number };
     result: void;
   };
-  statistics: { request: { channel: number }; result: Statistics };
-  close: { request: { channel: number }; result: Statistics | undefined };
+  /** Brings the channel's shared figures up to date. */
+  publish: { request: { channel: number }; result: void };
+  close: { request: { channel: number }; result: void };
   shutDown: { request: object; result: void };
 }
 

@@ -1,6 +1,7 @@
 import type { Location } from '@fs/core';
 import { RING, ahead } from './protocol.js';
 import { RingBytes } from './ring-bytes.js';
+import type { SharedFigures } from './shared-figures.js';
 import type { WorkerLink } from './worker-link.js';
 
 /** The least that is asked for, so that a reader of single bytes does not wait for each. */
@@ -14,6 +15,7 @@ export interface RingFile {
   channel: number;
   location: Location;
   size: number;
+  figures: SharedFigures;
 }
 
 /** What a read had to do, from best to worst. */
@@ -102,12 +104,12 @@ export class RingReader {
 
   /** The caller is blocked while the worker stops the old stream and starts the new, so no stale byte is seen. */
   #restart(position: number, end: number): void {
-    const { link, channel, location, size } = this.file;
+    const { link, channel, size } = this.file;
     const length = Math.min(Math.max(end - position, MIN_FILL_BYTES), size - position);
     const started = performance.now();
     this.#streaming = false;
     try {
-      link.call('fill', { channel, ring: this.id, memory: this.memory, position, length }, location);
+      link.call('fill', { channel, ring: this.id, memory: this.memory, position, length }, this.file);
     } finally {
       this.msWaiting += performance.now() - started;
     }
@@ -118,11 +120,15 @@ export class RingReader {
 
   /** Waits for more bytes. If the stream has failed, the next turn starts it over, and that reports any error. */
   #await(produced: number): void {
-    const failed = (): boolean => Atomics.load(this.#cells, RING.failed) !== 0;
+    const look = (): 'arrived' | 'failed' | undefined => {
+      // The flag is read first, so that bytes which came before the failure are not passed over.
+      const failed = Atomics.load(this.#cells, RING.failed) !== 0;
+      if (this.#produced() !== produced) return 'arrived';
+      return failed ? 'failed' : undefined;
+    };
     const started = performance.now();
     try {
-      this.file.link.wait(this.#cells, RING.produced, produced | 0, this.file.location, failed);
-      if (failed() && this.#produced() === produced) this.#streaming = false;
+      if (this.file.link.wait(this.#cells, RING.produced, this.file, look) === 'failed') this.#streaming = false;
     } catch (error) {
       this.#streaming = false;
       throw error;

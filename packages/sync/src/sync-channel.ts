@@ -1,6 +1,7 @@
 import { checkBytes, checkPosition, failure } from '@fs/core/driver';
 import type { Statistics } from '@fs/prefetch';
 import { RingReader, type RingFile } from './ring-reader.js';
+import { unwatch } from './unclosed.js';
 
 /** A read-only channel whose calls block. Errors are those of an asynchronous channel; after `close`, `EBADF`. */
 export interface SyncChannel extends Disposable {
@@ -22,7 +23,7 @@ export interface SyncChannel extends Disposable {
   mark(): void;
   /** Goes back to the mark; `EINVAL` without one. */
   reset(): void;
-  /** The caller's reads, and the worker's requests and memory. Also after `close`. */
+  /** The caller's reads, and the worker's requests and memory. Also once it or its file system is closed, or the worker is dead. */
   getStatistics(): Statistics;
   isOpen(): boolean;
   close(): void;
@@ -33,7 +34,9 @@ export interface RingSupply {
   take(fileSize: number): SharedArrayBuffer;
   give(memory: SharedArrayBuffer): void;
   /** True once the file system is closed. */
-  closed: boolean;
+  readonly closed: boolean;
+  /** When it was closed, by `performance.now()`. */
+  readonly closedAt: number | undefined;
 }
 
 /** A channel with two rings, each made when first needed: one follows the cursor, the other `readAt`. */
@@ -123,8 +126,14 @@ export class RingChannel implements SyncChannel {
   }
 
   getStatistics(): Statistics {
+    if (this.#final) return { ...this.#final };
     const { link, channel, location } = this.#file;
-    return this.#final ? { ...this.#final } : this.#withOwnCounts(link.call('statistics', { channel }, location));
+    try {
+      if (link.alive) link.call('publish', { channel }, { location });
+    } catch {
+      // The figures that the worker last shared are all there is to know; the next read reports what is wrong with it.
+    }
+    return this.#statistics();
   }
 
   isOpen(): boolean {
@@ -136,13 +145,14 @@ export class RingChannel implements SyncChannel {
     const { link, channel, location } = this.#file;
     const rings = [this.#cursorRing, this.#positionalRing];
     this.#open = false;
+    unwatch(this);
     try {
       // A worker that is gone holds nothing to close.
-      const statistics = link.alive ? link.call('close', { channel }, location) : undefined;
-      if (!statistics) return;
-      this.#final = this.#withOwnCounts(statistics);
+      if (!link.alive) return;
+      link.call('close', { channel }, { location });
       for (const ring of rings) if (ring) this.#supply.give(ring.memory);
     } finally {
+      this.#final = this.#statistics();
       this.#cursorRing = this.#positionalRing = undefined;
     }
   }
@@ -187,10 +197,11 @@ export class RingChannel implements SyncChannel {
   }
 
   /** Reading the clock would cost more than a hit does, so all time but waiting counts as the caller's. */
-  #withOwnCounts(worker: Statistics): Statistics {
+  #statistics(): Statistics {
     const msWaitingForData = (this.#cursorRing?.msWaiting ?? 0) + (this.#positionalRing?.msWaiting ?? 0);
-    const elapsedMs = this.#firstReadAt === undefined ? 0 : performance.now() - this.#firstReadAt;
-    return { ...worker, ...this.#counts, msWaitingForData, msBetweenCallsToRead: elapsedMs - msWaitingForData };
+    const now = this.#supply.closedAt ?? performance.now();
+    const msBetweenCallsToRead = now - (this.#firstReadAt ?? now) - msWaitingForData;
+    return { ...this.#file.figures.read(), ...this.#counts, msWaitingForData, msBetweenCallsToRead };
   }
 
   #requireOpen(operation: string): void {

@@ -2,7 +2,9 @@ import { Location, type LocationLike } from '@fs/core';
 import { checkPosition, failure, integerOption, invalid } from '@fs/core/driver';
 import type { SyncOptions } from './options.js';
 import { RING } from './protocol.js';
+import { SharedFigures } from './shared-figures.js';
 import { RingChannel, type RingSupply, type SyncChannel } from './sync-channel.js';
+import { unwatch, watchChannel, watchFileSystem } from './unclosed.js';
 import { WorkerLink } from './worker-link.js';
 
 /** Shared memory is freed only once both threads have collected it, so a few rings are kept for the next channels. */
@@ -10,6 +12,7 @@ const MAX_SPARE_RINGS = 16;
 
 class Rings implements RingSupply {
   closed = false;
+  closedAt: number | undefined;
   readonly #spare: SharedArrayBuffer[] = [];
 
   constructor(private readonly ringBytes: number) {}
@@ -23,16 +26,22 @@ class Rings implements RingSupply {
   give(memory: SharedArrayBuffer): void {
     if (this.#spare.push(memory) > MAX_SPARE_RINGS) this.#spare.shift();
   }
+
+  close(): void {
+    this.closed = true;
+    this.closedAt = performance.now();
+    this.#spare.length = 0;
+  }
 }
 
 /**
  * Blocking reads from any provider. One worker thread runs the provider and the prefetcher for all its channels, so
- * downloads go on while the caller computes. The worker never keeps the process alive.
+ * downloads go on while the caller computes. The worker never keeps the process alive, and if the file system is
+ * dropped unclosed it ends once that and its open channels have been collected.
  */
 export class SyncFileSystem implements Disposable {
   readonly #link: WorkerLink;
   readonly #rings: Rings;
-  readonly #forgotten = new FinalizationRegistry<number>((channel) => this.#link.send('close', { channel }));
   #lastChannel = 0;
 
   /** Starts the worker without waiting for it. A provider that cannot load is reported by the first `open`. */
@@ -40,6 +49,7 @@ export class SyncFileSystem implements Disposable {
     if (typeof options !== 'object' || options === null) throw invalid('options', 'an object with a provider', options);
     this.#rings = new Rings(integerOption('ringBytes', options.ringBytes, 16, 2 ** 28) ?? 4 * 1024 * 1024);
     this.#link = new WorkerLink(options);
+    watchFileSystem(this, this.#link);
   }
 
   /** Opens a file to read; a missing one is `ENOENT`. A declared `length` saves the request that would find it. */
@@ -49,23 +59,29 @@ export class SyncFileSystem implements Disposable {
     if (this.#rings.closed) throw failure('EBADF', 'open', parsed, 'the file system is closed');
     const link = this.#link;
     const channel = ++this.#lastChannel;
+    const figures = new SharedFigures();
     let size: number;
     try {
-      size = link.call('open', { channel, location: parsed.toString(), length }, parsed);
+      size = link.call(
+        'open',
+        { channel, location: parsed.toString(), length, figures: figures.memory },
+        { location: parsed },
+      );
     } catch (error) {
       // After a time-out the worker may yet succeed.
       link.send('close', { channel });
       throw error;
     }
-    const opened = new RingChannel({ link, channel, location: parsed, size }, this.#rings);
-    this.#forgotten.register(opened, channel);
+    const opened = new RingChannel({ link, channel, location: parsed, size, figures }, this.#rings);
+    watchChannel(opened, this, link, channel);
     return opened;
   }
 
   /** Closes every channel and the provider, and ends the worker. */
   close(): void {
     if (this.#rings.closed) return;
-    this.#rings.closed = true;
+    this.#rings.close();
+    unwatch(this);
     try {
       if (this.#link.alive) this.#link.call('shutDown', {});
     } catch {

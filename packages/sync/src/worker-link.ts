@@ -2,10 +2,16 @@ import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from '
 import { FileSystemError, type Location } from '@fs/core';
 import { MAX_TIMEOUT_MS, failure, integerOption, messageOf } from '@fs/core/driver';
 import { providerUrl, type SyncOptions } from './options.js';
-import { WORKER, type Calls, type Reply, type SentError, type WorkerSetup } from './protocol.js';
+import { SLICE_MS, WORKER, type Calls, type Reply, type SentError, type WorkerSetup } from './protocol.js';
+import type { SharedFigures } from './shared-figures.js';
 
-/** A blocked caller looks at the worker's health this often. */
-const SLICE_MS = 50;
+/** What a caller is blocked for. */
+export interface Subject {
+  /** Named in errors. */
+  location?: Location;
+  /** Those of the channel that is being read: each byte that it receives puts off the time-out. */
+  figures?: SharedFigures;
+}
 
 /**
  * The caller's end of the worker. A blocked thread gets no events, so it learns of the worker's death from shared
@@ -54,17 +60,13 @@ export class WorkerLink {
   call<Name extends keyof Calls>(
     name: Name,
     request: Calls[Name]['request'],
-    location?: Location,
+    subject: Subject = {},
   ): Calls[Name]['result'] {
-    this.#checkAlive(location);
+    this.#checkAlive(subject.location);
     const id = this.send(name, request);
-    for (;;) {
-      const replies = Atomics.load(this.#cells, WORKER.replies);
-      const reply = this.#receive(id);
-      if (reply?.error) throw rebuild(reply.error, location);
-      if (reply) return reply.result as Calls[Name]['result'];
-      this.wait(this.#cells, WORKER.replies, replies, location);
-    }
+    const reply = this.wait(this.#cells, WORKER.replies, subject, () => this.#receive(id));
+    if (reply.error) throw rebuild(reply.error, subject.location);
+    return reply.result as Calls[Name]['result'];
   }
 
   /** Sends a request whose answer does not matter. */
@@ -73,27 +75,33 @@ export class WorkerLink {
     return this.#lastId;
   }
 
-  /** Blocks until a cell is notified or no longer holds `value`, or throws because that is not going to happen. */
-  wait(
-    cells: Int32Array,
-    index: number,
-    value: number,
-    location: Location | undefined,
-    woken = (): boolean => false,
-  ): void {
+  /** Blocks until `look` finds something, or throws because it is not going to. A notified cell makes it look again. */
+  wait<Found>(cells: Int32Array, index: number, { location, figures }: Subject, look: () => Found | undefined): Found {
     let heartbeat = Atomics.load(this.#cells, WORKER.heartbeat);
-    // Slices are counted, not timed, so a machine that sleeps in between does not time out on waking.
-    for (let waitedMs = 0, silentMs = 0; ; waitedMs += SLICE_MS, silentMs += SLICE_MS) {
-      this.#checkAlive(location);
-      if (woken() || Atomics.wait(cells, index, value, SLICE_MS) !== 'timed-out') return;
-      const latest = Atomics.load(this.#cells, WORKER.heartbeat);
-      if (latest !== heartbeat) [heartbeat, silentMs] = [latest, 0];
-      if (silentMs >= this.#workerTimeoutMs) {
-        const what = latest === 0 ? 'did not load the provider in' : 'is stuck or out of memory: it was silent for';
+    let bytesRead = figures?.bytesRead;
+    for (let idleMs = 0, silentMs = 0; ;) {
+      const value = Atomics.load(cells, index);
+      const found = look();
+      if (found !== undefined) return found;
+      if (silentMs > this.#workerTimeoutMs) {
+        const what = heartbeat === 0 ? 'did not load the provider in' : 'is stuck or out of memory: it was silent for';
         this.#die('EIO', `The worker ${what} ${this.#workerTimeoutMs} ms (workerTimeoutMs)`);
-      } else if (waitedMs >= this.#timeoutMs) {
+      }
+      this.#checkAlive(location);
+      // A byte takes up to a slice to show in the figures.
+      if (idleMs >= this.#timeoutMs + SLICE_MS) {
         throw failure('ETIMEDOUT', 'read', location, `the provider gave nothing for ${this.#timeoutMs} ms (timeoutMs)`);
       }
+      const started = performance.now();
+      Atomics.wait(cells, index, value, SLICE_MS);
+      // No turn counts for more than a slice, so a machine that sleeps in between does not time out on waking.
+      const sleptMs = Math.min(SLICE_MS, performance.now() - started);
+      const latestBeat = Atomics.load(this.#cells, WORKER.heartbeat);
+      const latestBytes = figures?.bytesRead;
+      silentMs = latestBeat === heartbeat ? silentMs + sleptMs : 0;
+      idleMs = latestBytes === bytesRead ? idleMs + sleptMs : 0;
+      heartbeat = latestBeat;
+      bytesRead = latestBytes;
     }
   }
 
@@ -105,6 +113,18 @@ export class WorkerLink {
   /** Ends the worker, whatever it is doing. */
   terminate(): void {
     this.#die('EBADF', 'The file system is closed');
+  }
+
+  /** Without blocking, gives the worker `workerTimeoutMs` to close its provider, and then ends it. */
+  retire(): void {
+    if (!this.alive) return this.terminate();
+    const id = this.send('shutDown', {});
+    const timer = setTimeout(() => this.terminate(), this.#workerTimeoutMs).unref();
+    this.#worker.once('exit', () => clearTimeout(timer));
+    this.#port.on('message', (reply: Reply) => {
+      if (reply.id === id) this.terminate();
+    });
+    this.#port.unref();
   }
 
   #checkAlive(location: Location | undefined): void {

@@ -22,3 +22,20 @@ export function providerWith(directory, name, body) {
   );
   return path;
 }
+
+/** Writes a provider that runs `open` to get the methods of the channel at `location`, and `close` when it is closed. */
+export function providerOf(directory, name, open, close = '') {
+  const path = join(directory, `${name}.mjs`);
+  writeFileSync(
+    path,
+    `import { setTimeout as sleep } from 'node:timers/promises';
+    const open = (location, options) => { ${open} };
+    export const createFileSystem = (options) => ({
+      newInputFile: (location) => ({
+        open: async () => ({ read() {}, seek() {}, close() {}, ...open(location, options) }),
+      }),
+      async close() { ${close} },
+    });`,
+  );
+  return path;
+}

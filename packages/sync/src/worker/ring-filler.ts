@@ -1,4 +1,3 @@
-import type { PrefetchingChannel } from '@fs/prefetch';
 import { RING, ahead } from '../protocol.js';
 
 /** Large enough that the prefetcher reads a cached local file straight into the ring. */
@@ -6,6 +5,14 @@ const STEP_BYTES = 512 * 1024;
 
 type WaitAsync = (cells: Int32Array, index: number, value: number) => { value: unknown };
 const waitAsync = (Atomics as unknown as { waitAsync: WaitAsync }).waitAsync;
+
+/** The file that a ring is filled from. */
+export interface RingSource {
+  /** Says that a range will be read soon. */
+  expect(position: number, length: number): void;
+  /** Fills all of `target`. */
+  read(position: number, target: Uint8Array, signal: AbortSignal): Promise<void>;
+}
 
 /** The worker's end of a ring: it copies one stream of a file in, as far as the caller allows. */
 export class RingFiller {
@@ -15,7 +22,7 @@ export class RingFiller {
   #running: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly channel: PrefetchingChannel,
+    private readonly source: RingSource,
     memory: SharedArrayBuffer,
   ) {
     this.#cells = new Int32Array(memory, 0, RING.cells);
@@ -32,7 +39,7 @@ export class RingFiller {
       Atomics.store(this.#cells, RING.produced, position);
       Atomics.store(this.#cells, RING.limit, position + Math.min(length, this.#bytes.length));
       // Taken step by step, one large read would look like a scan that goes on.
-      if (length > STEP_BYTES) this.channel.hint([{ position, length }]);
+      if (length > STEP_BYTES) this.source.expect(position, length);
       return this.#step(position, signal);
     });
     this.#running = first
@@ -64,7 +71,7 @@ export class RingFiller {
     const index = position % this.#bytes.length;
     const room = ahead(Atomics.load(this.#cells, RING.limit), position);
     const length = Math.min(room, this.#bytes.length - index, STEP_BYTES);
-    await this.channel.readAt(position, this.#bytes.subarray(index, index + length), { signal });
+    await this.source.read(position, this.#bytes.subarray(index, index + length), signal);
     signal.throwIfAborted();
     Atomics.store(this.#cells, RING.produced, position + length);
     Atomics.notify(this.#cells, RING.produced);

@@ -1,46 +1,40 @@
-import type { PrefetchingChannel, PrefetchingFileSystem, Statistics } from '@fs/prefetch';
-import type { Request } from '../protocol.js';
-import { RingFiller } from './ring-filler.js';
-
-interface OpenFile {
-  opening: Promise<PrefetchingChannel>;
-  rings: RingFiller[];
-}
+import type { PrefetchingFileSystem } from '@fs/prefetch';
+import type { Calls, Request } from '../protocol.js';
+import { SharedFigures } from '../shared-figures.js';
+import { ServedChannel } from './served-channel.js';
 
 /** Answers the caller's requests from one file system. */
 export class Service {
-  readonly #files = new Map<number, OpenFile>();
+  readonly #channels = new Map<number, Promise<ServedChannel>>();
 
   constructor(private readonly fs: PrefetchingFileSystem) {}
 
   async answer(request: Request): Promise<unknown> {
     switch (request.name) {
       case 'open': {
-        const opening = this.fs.newInputFile(request.location, request.length).open();
-        this.#files.set(request.channel, { opening, rings: [] });
+        const opening = this.#open(request);
+        this.#channels.set(request.channel, opening);
         return (await opening).size();
       }
-      case 'fill': {
-        const { opening, rings } = this.#files.get(request.channel)!;
-        const ring = (rings[request.ring] ??= new RingFiller(await opening, request.memory));
-        return ring.restart(request.position, request.length);
-      }
-      case 'statistics':
-        return (await this.#files.get(request.channel)!.opening).getStatistics();
+      case 'fill':
+        return (await this.#channels.get(request.channel)!).fill(request);
+      case 'publish':
+        return (await this.#channels.get(request.channel)!).publish();
       case 'close':
         return this.#close(request.channel);
       case 'shutDown':
-        await Promise.allSettled([...this.#files.keys()].map((channel) => this.#close(channel)));
+        await Promise.allSettled([...this.#channels.keys()].map((channel) => this.#close(channel)));
         return this.fs.close();
     }
   }
 
-  async #close(id: number): Promise<Statistics | undefined> {
-    const file = this.#files.get(id);
-    if (!file) return undefined;
-    this.#files.delete(id);
-    const channel = await file.opening;
-    await Promise.all([...file.rings.map((ring) => ring.stop()), channel.close()]);
-    return channel.getStatistics();
+  async #open({ location, length, figures }: Calls['open']['request']): Promise<ServedChannel> {
+    return new ServedChannel(await this.fs.newInputFile(location, length).open(), new SharedFigures(figures));
+  }
+
+  async #close(id: number): Promise<void> {
+    const opening = this.#channels.get(id);
+    this.#channels.delete(id);
+    await (await opening)?.close();
   }
 }
