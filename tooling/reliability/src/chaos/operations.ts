@@ -1,3 +1,4 @@
+import { STREAM_PATTERNS } from './abandoned-streams.js';
 import { PATTERNS, list, readChannel, readWhole } from './reads.js';
 import { REMOTE } from './stores.js';
 import { across, onServer, renameAndFind, transfer } from './transfers.js';
@@ -19,13 +20,21 @@ export interface Kind {
   run: Operation;
 }
 
+const bare = (turn: Turn): Turn['fs'] => turn.fs;
+const withReadAhead = (turn: Turn): Turn['prefetched'] => turn.prefetched;
+
 function weighted(store: Turn['store']): [name: string, weight: number, run: Operation][] {
   const channelReads = Object.entries(PATTERNS).flatMap(([name, pattern]): [string, number, Operation][] => [
-    [`bare ${name}`, 6, readChannel('fs', pattern)],
-    [`prefetched ${name}`, 6, readChannel('prefetched', pattern)],
+    [`bare ${name}`, 6, readChannel(bare, pattern)],
+    [`prefetched ${name}`, 6, readChannel(withReadAhead, pattern)],
+  ]);
+  const streams = Object.entries(STREAM_PATTERNS).flatMap(([name, pattern]): [string, number, Operation][] => [
+    [`bare ${name}`, 2, readChannel(bare, pattern)],
+    [`prefetched ${name}`, 3, readChannel(withReadAhead, pattern)],
   ]);
   return [
     ...channelReads,
+    ...streams,
     ['bare readAll', 6, readWhole(({ fs, signal }, location) => fs.newInputFile(location).readAll({ signal }))],
     [
       'prefetched readAll',

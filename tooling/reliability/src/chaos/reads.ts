@@ -1,13 +1,19 @@
 import assert from 'node:assert/strict';
-import { isFileSystemError, type ByteRange, type SeekableByteChannel } from '@fs/core';
+import { isFileSystemError, type ByteRange, type CallOptions, type SeekableByteChannel } from '@fs/core';
 import { TELLING_BYTES, type Piece } from '../content.js';
 import type { Random } from '../random.js';
 import { needing, type Operation, type Turn } from './turn.js';
 
 /** Reads some of a channel, and adds to `pieces` as it goes, so that what came before a failure is checked too. */
-type Pattern = (channel: SeekableByteChannel, size: number, pieces: Piece[], turn: Turn) => Promise<void>;
+export type Pattern<Channel = SeekableByteChannel> = (
+  channel: Channel,
+  size: number,
+  pieces: Piece[],
+  turn: Turn,
+) => Promise<void>;
 
-function someRanges(random: Random, size: number): ByteRange[] {
+/** One to four ranges within a file, each long enough to tell its version; none in an empty file. */
+export function someRanges(random: Random, size: number): ByteRange[] {
   return Array.from({ length: size === 0 ? 0 : random.between(1, 4) }, () => {
     const position = random.between(0, size - TELLING_BYTES);
     return { position, length: random.between(TELLING_BYTES, Math.min(size - position, 100_000)) };
@@ -59,13 +65,21 @@ export const PATTERNS = {
   },
 } satisfies Record<string, Pattern>;
 
-/** Opens a shared file through one of the two file systems, and reads it by `pattern`. */
-export function readChannel(through: 'fs' | 'prefetched', pattern: Pattern): Operation {
+/** A file system whose files open as `Channel`s. */
+interface Opener<Channel> {
+  newInputFile(location: string): { open(options: CallOptions): Promise<Channel> };
+}
+
+/** Opens a shared file through one of the turn's file systems, and reads it by `pattern`. */
+export function readChannel<Channel extends SeekableByteChannel>(
+  through: (turn: Turn) => Opener<Channel>,
+  pattern: Pattern<Channel>,
+): Operation {
   return (turn) => {
     const { round, random, store, signal } = turn;
     const location = round.shared(store, random);
     return needing(turn, location, async (start) => {
-      const channel = await turn[through].newInputFile(location).open({ signal });
+      const channel = await through(turn).newInputFile(location).open({ signal });
       const pieces: Piece[] = [];
       try {
         const size = await channel.size({ signal });
