@@ -103,6 +103,18 @@ export function readChannel(suite: Suite): void {
     assert.equal(channel.position(), 0);
   });
 
+  test('refuses a runEnd that is neither a position nor Infinity', async (channel) => {
+    const target = new Uint8Array(100);
+    for (const runEnd of [0, 50, SIZE + 1, Infinity]) {
+      assert.equal(await channel.readAt(0, target, { runEnd }), target.length);
+      sameBytes(target, slice(0, target.length));
+    }
+    for (const runEnd of [500_000.5, -1, NaN, -Infinity, 2 ** 53, '1' as never, null as never]) {
+      await fails(channel.readAt(0, target, { runEnd }), 'EINVAL');
+      await fails(channel.readAt(0, new Uint8Array(0), { runEnd }), 'EINVAL');
+    }
+  });
+
   test('runs cursor calls that overlap in the order they were made', async (channel) => {
     const [first, second, third] = [new Uint8Array(200_000), new Uint8Array(10), new Uint8Array(10)];
     await Promise.all([channel.read(first), channel.read(second), channel.seek(7).read(third)]);

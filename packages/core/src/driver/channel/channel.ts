@@ -85,6 +85,8 @@ export class Channel implements SeekableByteChannel {
     this.#requireReadable(options);
     checkPosition('position', position, this.#location);
     checkBytes('target', target, this.#location);
+    const { runEnd = Infinity } = options;
+    if (runEnd !== Infinity) checkPosition('runEnd', runEnd, this.#location);
     return target.length === 0 ? 0 : (await this.#backend.readAt(position, target, options)) || -1;
   }
 
