@@ -1,5 +1,5 @@
 import { abortable, onAbort } from '../../support/abort.js';
-import { MAX_TIMEOUT_MS } from '../../support/validate.js';
+import { IdleTimer } from './idle-timer.js';
 import { StoreError } from './store-error.js';
 
 /** One try of one request. A driver sends the request once, and leaves retries and time-outs to its caller. */
@@ -25,26 +25,12 @@ export async function runAttempt<T>(
 ): Promise<T> {
   const controller = new AbortController();
   const stops = signals.map((signal) => onAbort(signal, (reason) => controller.abort(reason)));
-  let quiet = false;
-  const expire = (): void => {
-    quiet = true;
-    // If the program itself held up the event loop, bytes are waiting: look at the sockets before giving up.
-    setImmediate(() => {
-      if (!quiet) return;
-      const detail = `the server was silent for ${idleTimeoutMs} ms; check the network, or raise idleTimeoutMs`;
-      controller.abort(new StoreError('ETIMEDOUT', detail, { transient: true }));
-    });
-  };
-  let timer: NodeJS.Timeout | undefined = setTimeout(expire, idleTimeoutMs);
-  const touch = (): void => {
-    quiet = false;
-    timer?.refresh();
-  };
-  const allow = (extraMs: number): void => {
-    if (!timer) return;
-    clearTimeout(timer);
-    timer = setTimeout(expire, Math.min(MAX_TIMEOUT_MS, idleTimeoutMs + extraMs));
-  };
+  const idle = new IdleTimer(idleTimeoutMs, () => {
+    const detail = `the server was silent for ${idleTimeoutMs} ms; check the network, or raise idleTimeoutMs`;
+    controller.abort(new StoreError('ETIMEDOUT', detail, { transient: true }));
+  });
+  const touch = (): void => idle.touch();
+  const allow = (extraMs: number): void => idle.allow(extraMs);
   try {
     controller.signal.throwIfAborted();
     return await abortable(task({ signal: controller.signal, number, touch, allow }), controller.signal);
@@ -53,9 +39,7 @@ export async function runAttempt<T>(
     controller.abort();
     throw error;
   } finally {
-    quiet = false;
-    clearTimeout(timer);
-    timer = undefined;
+    idle.stop();
     for (const stop of stops) stop();
   }
 }
