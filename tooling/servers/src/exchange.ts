@@ -22,6 +22,7 @@ export interface Network {
 }
 
 const NO_BODY = new Content([]);
+const VERSION_HEADERS = ['etag', 'x-goog-generation'];
 
 /** Carries one request and its answer over the link, and applies the faults that concern the connection. */
 export class Exchange {
@@ -106,11 +107,14 @@ export class Exchange {
     for (const [name, value] of Object.entries(reply.headers ?? {})) {
       if (value !== undefined) response.setHeader(name, value);
     }
+    if (fault?.type === 'omitVersion') for (const name of VERSION_HEADERS) response.removeHeader(name);
+    const stray = Buffer.alloc(fault?.type === 'long' ? fault.extraBytes : 0, '?');
     response.statusCode = reply.status;
-    if (fault?.type === 'short' && fault.chunked) response.flushHeaders();
+    if (fault && (fault.type === 'chunked' || ('chunked' in fault && fault.chunked))) response.flushHeaders();
     else if (reply.status !== 204 && reply.status !== 304) {
-      response.setHeader('content-length', fault?.type === 'short' ? body.size : whole.size);
+      response.setHeader('content-length', fault?.type === 'short' ? body.size : stray.length + whole.size);
     }
+    if (stray.length > 0) await this.#write(new Content([stray]), dueMs);
     if (this.incoming.method !== 'HEAD') await this.#write(body, dueMs);
     if (this.#closed) return;
     if (fault?.type !== 'drop' && fault?.type !== 'stall') return void response.end();

@@ -7,19 +7,25 @@ export type Fault =
   /** Resets the connection before any work. */
   | { type: 'reset' }
   /** Closes the connection after this many bytes of the answer's body. */
-  | { type: 'drop'; afterBytes: number }
+  | { type: 'drop'; afterBytes: number; chunked?: boolean }
   /** Sends this many bytes of the answer's body, and leaves the connection open. */
-  | { type: 'stall'; afterBytes: number }
+  | { type: 'stall'; afterBytes: number; chunked?: boolean }
   /** Reads the request, does nothing and never answers. */
   | { type: 'hang' }
   /** Waits before the work. */
   | { type: 'delay'; ms: number }
   /** Ends the body cleanly but early: chunked, or with a Content-Length to match. Content-Range is unchanged. */
   | { type: 'short'; afterBytes: number; chunked?: boolean }
+  /** Sends stray bytes ahead of the body: chunked, or with a Content-Length to match. Content-Range is unchanged. */
+  | { type: 'long'; extraBytes: number; chunked?: boolean }
+  /** Sends the right body without a Content-Length. */
+  | { type: 'chunked' }
+  /** Answers without an ETag or a generation, and checks no precondition either. */
+  | { type: 'omitVersion' }
   /** Answers 200 with the whole object. */
-  | { type: 'ignoreRange' }
+  | { type: 'ignoreRange'; chunked?: boolean }
   /** Answers, and names in Content-Range, a range that is `shift` bytes from the one asked for. */
-  | { type: 'wrongRange'; shift: number }
+  | { type: 'wrongRange'; shift: number; chunked?: boolean }
   /** Acts as if the request had no precondition and named no generation. */
   | { type: 'ignoreConditions' }
   /** Does the work, then resets the connection. */
@@ -38,6 +44,11 @@ export type Fault =
   | { type: 'damageBody' }
   /** Resets the connection once this many bytes of the request's body have come. */
   | { type: 'dropRequest'; afterBytes: number };
+
+/** Tells whether a request with this fault is served as if it had no precondition. */
+export function ignoresConditions(fault: Fault | undefined): boolean {
+  return fault?.type === 'ignoreConditions' || fault?.type === 'omitVersion';
+}
 
 /** Which requests a fault hits. */
 export interface FaultFilter {

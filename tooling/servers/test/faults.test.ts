@@ -41,6 +41,16 @@ describe('faults', () => {
       { type: 'short', afterBytes: 3, chunked: true },
       { text: '234', complete: true, headers: { 'transfer-encoding': 'chunked' } },
     ],
+    [
+      { type: 'long', extraBytes: 2 },
+      { text: '??234567', headers: { ...asked, 'content-length': '8' } },
+    ],
+    [
+      { type: 'long', extraBytes: 2, chunked: true },
+      { text: '??234567', headers: { ...asked, 'transfer-encoding': 'chunked' } },
+    ],
+    [{ type: 'chunked' }, { text: '234567', headers: { 'transfer-encoding': 'chunked' } }],
+    [{ type: 'omitVersion' }, { text: '234567', headers: expect.not.objectContaining({ etag: expect.anything() }) }],
     [{ type: 'ignoreRange' }, { status: 200, text: '0123456789' }],
     [
       { type: 'wrongRange', shift: 1 },

@@ -56,6 +56,36 @@ describe.each(PROVIDERS)('$name', (provider) => {
       expect([...new Set(later.map(({ headers }) => headers.range))]).toEqual(['bytes=20000-39999']);
     });
 
+    test.each<Fault>([
+      { type: 'long', extraBytes: 1, chunked: true },
+      { type: 'long', extraBytes: 3 * SIZE, chunked: true },
+      { type: 'drop', afterBytes: 20_000, chunked: true },
+      { type: 'omitVersion' },
+    ])('keeps nothing of the answer after %j', async (fault) => {
+      await server.inject(fault, { operation: 'read' });
+      expectPattern(await readWhole(), 0, SIZE);
+      expect((await reads()).map(({ headers }) => headers.range)).toEqual(['bytes=0-39999', 'bytes=0-39999']);
+    });
+
+    test('reads a chunked body with one request', async () => {
+      await server.inject({ type: 'chunked' }, always);
+      expectPattern(await readWhole(), 0, SIZE);
+      expect(await reads()).toHaveLength(1);
+    });
+
+    test.each([100, LARGE])('gives no %i bytes of a large file whose chunked bodies are too long', async (length) => {
+      await server.putSynthetic('bucket', 'file', LARGE);
+      await server.inject({ type: 'long', extraBytes: 7, chunked: true }, always);
+      await expect(readBytes(await open(), 0, length)).rejects.toMatchObject(failed('EIO', 'longer than'));
+    });
+
+    test('gives no bytes of a replacement of the same size whose answers name no version', async () => {
+      const channel = await open();
+      await server.putObject('bucket', 'file', new Uint8Array(SIZE));
+      await server.inject({ type: 'omitVersion' }, always);
+      await expect(readBytes(channel, 0, 100)).rejects.toMatchObject(failed('EIO', 'names no version'));
+    });
+
     test('outlasts more drops than maxAttempts while each brings bytes', async () => {
       await server.inject({ type: 'drop', afterBytes: 10_000 }, { operation: 'read', times: 3 });
       expectPattern(await readWhole(), 0, SIZE);
@@ -73,6 +103,12 @@ describe.each(PROVIDERS)('$name', (provider) => {
       [{ type: 'short', afterBytes: 0 }, 'EIO', 'short of the range'],
       [{ type: 'status', status: 503 }, 'EIO', '503'],
       [{ type: 'wrongRange', shift: 7 }, 'EIO', 'another range'],
+      [{ type: 'long', extraBytes: 7 }, 'EIO', 'contradicts its length'],
+      [{ type: 'long', extraBytes: 1, chunked: true }, 'EIO', 'longer than'],
+      [{ type: 'long', extraBytes: 3 * SIZE, chunked: true }, 'EIO', 'longer than'],
+      [{ type: 'drop', afterBytes: 20_000, chunked: true }, 'EIO', 'broke off'],
+      [{ type: 'stall', afterBytes: SIZE, chunked: true }, 'ETIMEDOUT', 'idleTimeoutMs'],
+      [{ type: 'omitVersion' }, 'EIO', 'names no version'],
     ])('gives up on %j after three attempts, and stays usable', async (fault, code, words) => {
       await server.inject(fault, always);
       const channel = await open(code === 'ETIMEDOUT' ? impatient : patient);
@@ -119,14 +155,17 @@ describe.each(PROVIDERS)('$name', (provider) => {
       },
     );
 
-    test.each<Fault>([{ type: 'ignoreRange' }, { type: 'wrongRange', shift: -7 }, { type: 'wrongRange', shift: 7 }])(
-      'gives the bytes at the right offset after %j',
-      async (fault) => {
-        await server.putSynthetic('bucket', 'file', LARGE);
-        await server.inject(fault, fault.type === 'ignoreRange' ? always : { operation: 'read' });
-        expectPattern(await readBytes(await open(), 3_000_001, 5_000), 3_000_001, 5_000);
-      },
-    );
+    test.each<Fault>([
+      { type: 'ignoreRange' },
+      { type: 'wrongRange', shift: -7 },
+      { type: 'wrongRange', shift: 7 },
+      { type: 'ignoreRange', chunked: true },
+      { type: 'wrongRange', shift: -7, chunked: true },
+    ])('gives the bytes at the right offset after %j', async (fault) => {
+      await server.putSynthetic('bucket', 'file', LARGE);
+      await server.inject(fault, fault.type === 'ignoreRange' ? always : { operation: 'read' });
+      expectPattern(await readBytes(await open(), 3_000_001, 5_000), 3_000_001, 5_000);
+    });
 
     test('reads an empty object', async () => {
       await server.putObject('bucket', 'file', '');

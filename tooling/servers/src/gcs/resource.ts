@@ -1,5 +1,6 @@
 import type { Bucket, ObjectAttributes, StoredObject } from '../bucket.js';
 import type { Content } from '../content.js';
+import { ignoresConditions } from '../faults.js';
 import { ServiceError, type Call } from '../service.js';
 import { hashesOf, type Hashes } from './hashes.js';
 
@@ -43,7 +44,7 @@ export function objectResource(bucket: string, name: string, object: StoredObjec
 
 /** Applies `if[Source]GenerationMatch` and its relatives. The generation of a missing object is 0. */
 export function checkPreconditions(call: Call, object: StoredObject | undefined, prefix = 'if'): void {
-  if (call.fault?.type === 'ignoreConditions') return;
+  if (ignoresConditions(call.fault)) return;
   const actual = { Generation: object?.version ?? '0', Metageneration: object ? '1' : '0' };
   for (const [name, value] of Object.entries(actual)) {
     const match = call.query[`${prefix}${name}Match`] ?? value;
@@ -59,7 +60,7 @@ export function checkPreconditions(call: Call, object: StoredObject | undefined,
 export function findObject(call: Call, bucket: Bucket, role: 'target' | 'source' = 'target'): StoredObject {
   const object = bucket.get(call.key);
   const generation = call.query[role === 'source' ? 'sourceGeneration' : 'generation'];
-  const wanted = call.fault?.type === 'ignoreConditions' ? undefined : generation;
+  const wanted = ignoresConditions(call.fault) ? undefined : generation;
   if (!object || (wanted && wanted !== object.version)) {
     throw new ServiceError(404, 'notFound', `No such object: ${call.bucket}/${call.key}`);
   }

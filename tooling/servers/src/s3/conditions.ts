@@ -1,4 +1,5 @@
 import type { StoredObject } from '../bucket.js';
+import { ignoresConditions } from '../faults.js';
 import { header } from '../request.js';
 import { ServiceError, type Call } from '../service.js';
 
@@ -20,7 +21,7 @@ export function existing(object: StoredObject | undefined): StoredObject {
 }
 
 function condition(call: Call, name: string): string | undefined {
-  return call.fault?.type === 'ignoreConditions' ? undefined : header(call, name);
+  return ignoresConditions(call.fault) ? undefined : header(call, name);
 }
 
 /** Whether the ETags in a header name the object; undefined without that header. */

@@ -1,13 +1,11 @@
 import type { ReadAtOptions } from '../../contracts/channel.js';
-import { consumeBody } from '../http/body.js';
 import type { Attempt } from '../requests/attempt.js';
 import { report } from '../requests/diagnostics.js';
 import type { ReadAnswer } from '../requests/ranged-read.js';
 import { StoreError, isMissingKey, staleVersion, transient } from '../requests/store-error.js';
+import { receiveBody } from './answer-body.js';
 import type { Blob } from './blob.js';
 
-/** A server that ignores `Range` sends everything before the position too. Past this, that is an error. */
-const MAX_SKIP_BYTES = 256 * 1024 * 1024;
 /** A stall costs a whole time-out, so a trickle between stalls must not keep a read alive for ever. */
 const ADVANCE_BETWEEN_STALLS_BYTES = 1024 * 1024;
 
@@ -90,31 +88,22 @@ export class ResumingReader {
     }
     this.#hold({ size, version: answer.version });
 
-    let skip = transfer.position + transfer.done - answer.position;
-    if (skip < 0) throw transient('the server answered with another range than was asked');
-    if (skip > MAX_SKIP_BYTES) throw new StoreError('ENOTSUP', 'the server ignores Range; check any proxy in between');
-    const end = transfer.done + Math.max(0, this.#missing(transfer));
-    const target = transfer.target();
-    const endsWithRange = answer.end === transfer.position + end;
-    await consumeBody(answer.body, attempt, (chunk) => {
-      const piece =
-        skip > 0 || chunk.length > end - transfer.done ? chunk.subarray(skip, skip + end - transfer.done) : chunk;
-      skip = Math.max(0, skip - chunk.length);
-      if (piece.length > 0) {
-        target.set(piece, transfer.done);
-        transfer.done += piece.length;
-        transfer.onProgress?.(transfer.done);
-      }
-      // A body that ends here is read to its end, which frees the connection for the next request.
-      return transfer.done < end || endsWithRange;
-    });
-    if (transfer.done < end) throw transient('the body ended short of the range');
+    const { position, done } = transfer;
+    const target = transfer.target().subarray(done, done + Math.max(0, this.#missing(transfer)));
+    const onFinal = (bytes: number): void => {
+      transfer.done = done + bytes;
+      transfer.onProgress?.(transfer.done);
+    };
+    await receiveBody(answer, size, { position: position + done, target, onFinal }, attempt);
   }
 
   /** Compares every answer with the pin, because a server may ignore the condition it was sent. */
   #hold({ size, version }: Pin): Pin {
     const pin = (this.pin ??= { size, version });
     if (pin.size !== size || (version !== undefined && (pin.version ??= version) !== version)) throw staleVersion();
+    if (version === undefined && pin.version !== undefined) {
+      throw transient('the answer names no version, so it may be of another one; check any proxy in between');
+    }
     return pin;
   }
 }

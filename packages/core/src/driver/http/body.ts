@@ -1,3 +1,4 @@
+import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
 import { messageOf } from '../../errors.js';
 import { onAbort } from '../../support/abort.js';
@@ -50,6 +51,11 @@ export async function consumeBody(
     stop();
     if (!body.readableEnded) body.destroy();
   }
+}
+
+/** Tells whether the server marks the end of `body`. Without that or a length, a lost connection looks like the end. */
+export function isChunked(body: Readable | Uint8Array): boolean {
+  return /chunked$/i.test((body as Partial<IncomingMessage>).headers?.['transfer-encoding'] ?? '');
 }
 
 /** Reads a whole answer that is not an object's content, such as a listing or an error. */

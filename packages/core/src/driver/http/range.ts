@@ -18,9 +18,10 @@ export function answeredRange(
   status: number | undefined,
   contentRange: string | undefined,
   contentLength: string | number | undefined,
-): Pick<ReadAnswer, 'position' | 'end' | 'size'> {
+): Pick<ReadAnswer, 'position' | 'end' | 'size' | 'lengthUnstated'> {
   const length = contentLength === undefined ? undefined : statedSize(contentLength);
-  if (status === 200 && contentRange === undefined) return { position: 0, end: length, size: length };
+  const framing = length === undefined && { lengthUnstated: true };
+  if (status === 200 && contentRange === undefined) return { position: 0, end: length, size: length, ...framing };
   const [, first, last, total] = /^bytes (\d+)-(\d+)\/(\d+|\*)$/.exec(contentRange ?? '') ?? [];
   if (first === undefined) throw transient(`the server answered ${status} without a valid Content-Range`);
   const position = statedSize(first);
@@ -30,5 +31,5 @@ export function answeredRange(
   if (end <= position || end > (size ?? end) || (length ?? 0) > end - position) {
     throw transient('the Content-Range of the answer contradicts its length');
   }
-  return { position, end, size };
+  return { position, end, size, ...framing };
 }

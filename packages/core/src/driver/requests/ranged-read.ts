@@ -15,6 +15,9 @@ export interface ReadAnswer {
   end?: number;
   /** The size of the whole object, if stated. */
   size?: number;
+  /** Must be given if the object has one. */
   version?: string;
+  /** Nothing holds the body to its range, as in a chunked answer, so none of it counts until it has ended. */
+  lengthUnstated?: boolean;
   body: Readable | Uint8Array;
 }

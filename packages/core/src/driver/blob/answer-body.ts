@@ -1,0 +1,58 @@
+import { consumeBody, isChunked } from '../http/body.js';
+import type { Attempt } from '../requests/attempt.js';
+import type { ReadAnswer } from '../requests/ranged-read.js';
+import { StoreError, transient } from '../requests/store-error.js';
+
+/** A server that ignores `Range` sends bytes that nobody asked for. Past this many, that is an error. */
+const MAX_SKIP_BYTES = 256 * 1024 * 1024;
+
+/** The bytes that one attempt is to bring. */
+export interface Wanted {
+  position: number;
+  target: Uint8Array;
+  /** Told how many bytes at the start of `target` can be trusted. The rest may have been written to all the same. */
+  onFinal: (bytes: number) => void;
+}
+
+/** Fills the target from the body of an answer about an object of `size` bytes, or throws. */
+export async function receiveBody(answer: ReadAnswer, size: number, wanted: Wanted, attempt: Attempt): Promise<void> {
+  const { target, onFinal } = wanted;
+  // A body that outruns its range holds some other bytes. Without a stated length, only its end shows that.
+  const onTrial = answer.lengthUnstated === true;
+  const statedBytes = (answer.end ?? size) - answer.position;
+  const before = wanted.position - answer.position;
+  const after = statedBytes - before - target.length;
+  if (before < 0) throw transient('the server answered with another range than was asked');
+  if (before + (onTrial ? Math.max(0, after) : 0) > MAX_SKIP_BYTES) {
+    throw new StoreError('ENOTSUP', 'the server ignores Range; check any proxy in between');
+  }
+  // Reading a body to its end also frees the connection for the next request.
+  const toTheEnd = onTrial || (answer.end !== undefined && after === 0);
+
+  let seen = 0;
+  let filled = 0;
+  await consumeBody(answer.body, attempt, (chunk) => {
+    const skip = Math.max(0, before - seen);
+    if ((seen += chunk.length) > statedBytes) {
+      // Another attempt cannot take back what was called final.
+      const detail = 'the body is longer than the range that the server stated; check any proxy in between';
+      throw new StoreError('EIO', detail, { transient: onTrial || filled === 0 });
+    }
+    const room = target.length - filled;
+    const piece = skip > 0 || chunk.length > room ? chunk.subarray(skip, skip + room) : chunk;
+    if (piece.length > 0) {
+      target.set(piece, filled);
+      filled += piece.length;
+      if (!onTrial) onFinal(filled);
+    }
+    return filled < target.length || toTheEnd;
+  });
+
+  // A server that marks an early end of a range has stated a length that fits it, as with a small Content-Length.
+  const passed = onTrial && (seen === statedBytes || (answer.end !== undefined && isChunked(answer.body)));
+  if (passed && filled > 0) {
+    attempt.signal.throwIfAborted();
+    onFinal(filled);
+  }
+  if (filled < target.length || (onTrial && !passed)) throw transient('the body ended short of the range');
+}
