@@ -1,4 +1,5 @@
 import type { FileEntry, SeekableByteChannel } from '@fs/core';
+import { readPieces } from '@fs/core/driver';
 import type { Context } from '../context.js';
 import { isLocal } from '../operands/operand.js';
 import type { Range } from '../options.js';
@@ -6,33 +7,13 @@ import type { Range } from '../options.js';
 // Small enough to stay in the processor's cache between the read and the write, large enough that calls cost nothing.
 const CHUNK_BYTES = 1024 * 1024;
 
-/** Reads into one buffer while the consumer works on the other. */
-async function* alternating(
-  channel: SeekableByteChannel,
-  length: number,
-  signal: AbortSignal,
-): AsyncGenerator<Uint8Array> {
-  const buffers: Uint8Array[] = [];
-  let remaining = length;
-  const read = async (turn: number): Promise<Uint8Array> => {
-    const size = Math.min(CHUNK_BYTES, remaining);
-    const buffer = (buffers[turn % 2] ??= Buffer.allocUnsafe(size));
-    const count = Math.max(0, await channel.read(buffer.subarray(0, size), { signal }));
-    remaining -= count;
-    return buffer.subarray(0, count);
-  };
-  for (let turn = 1, chunk = await read(0); chunk.length > 0; turn++) {
-    const next = read(turn);
-    next.catch(() => {}); // It is awaited below, or not at all if the consumer stops.
-    yield chunk;
-    chunk = await next;
-  }
-}
+// One buffer is read into while the consumer has the other. Reading further ahead is the prefetcher's job, or the kernel's.
+const CHUNKS = { pieceBytes: CHUNK_BYTES, concurrency: 1, buffers: 2, mayEndEarly: true };
 
-function extentOf(range: Range | undefined, size: number): { position: number; length: number } {
-  if (!range) return { position: 0, length: Infinity };
-  if ('tail' in range) return { position: Math.max(0, size - range.tail), length: Math.min(size, range.tail) };
-  return { position: range.first, length: range.last - range.first + 1 };
+function extentOf(range: Range | undefined, size: number): { start: number; end: number } {
+  if (!range) return { start: 0, end: Infinity };
+  if ('tail' in range) return { start: Math.max(0, size - range.tail), end: size };
+  return { start: range.first, end: Math.min(size, range.last + 1) };
 }
 
 /** Wraps a channel in the prefetcher, and adds its statistics to the tally when `close` is called. */
@@ -61,10 +42,10 @@ export async function* chunksOf(
   if (!local && !options.range && entry.length <= CHUNK_BYTES) return yield await file.readAll({ signal });
 
   const bare = await file.open({ signal });
-  const { position, length } = extentOf(options.range, options.range ? await bare.size({ signal }) : entry.length);
+  const extent = extentOf(options.range, options.range ? await bare.size({ signal }) : entry.length);
   const { channel, close } = local ? { channel: bare, close: () => bare.close() } : await prefetched(context, bare);
   try {
-    yield* alternating(channel.seek(position), length, signal);
+    yield* readPieces(channel, { ...CHUNKS, ...extent, signal });
   } finally {
     await close();
   }

@@ -16,6 +16,7 @@ export { openMode, type OpenMode } from './channel/open-mode.js';
 export { HEADER_TEXT, makeOutputFile } from './files/output-file.js';
 export { forEachParallel } from '../support/parallel.js';
 export { mergeRanges, splitRange, type MergedRange } from '../support/ranges.js';
+export { readPieces, type PieceOptions } from '../transfer/read-pieces.js';
 export { streamCopy } from '../transfer/stream-copy.js';
 export { fromSystemError } from '../support/system-error.js';
 export {

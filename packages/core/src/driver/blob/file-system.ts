@@ -16,7 +16,7 @@ import { deleteBlob, deleteBlobs, deletePrefix } from './deletion.js';
 import type { BlobDriver } from './driver.js';
 import { listEntries, listPages } from './listing.js';
 import { MultipartSink } from './multipart-sink.js';
-import { BlobReadBackend, readWhole } from './read-backend.js';
+import { BlobReadBackend, readObject } from './read-backend.js';
 import { ResumingReader } from './resuming-read.js';
 import { copyOnServer } from './server-copy.js';
 import { StagedBackend, withDeadline } from './staged-backend.js';
@@ -42,7 +42,7 @@ export class BlobFileSystem implements FileSystem {
     const blob = this.#file(location, 'read');
     return makeInputFile(blob.location, length, {
       stat: async (options) => statEntry(blob.location, await blob.stat('stat', options?.signal)),
-      readAll: async (options) => readWhole(blob, options?.signal),
+      readAll: async (options) => readObject(blob, options?.signal),
       open: async (options) => {
         this.#lifetime.check('open', blob.location, options);
         const info = length === undefined ? await blob.stat('open', options?.signal) : undefined;

@@ -1,8 +1,7 @@
 import type { CallOptions, ReadAtOptions } from '../../contracts/channel.js';
 import { withSignals } from '../../support/abort.js';
-import { forEachParallel } from '../../support/parallel.js';
-import { splitRange } from '../../support/ranges.js';
 import { checkReadSize } from '../../support/validate.js';
+import { readPieces } from '../../transfer/read-pieces.js';
 import type { ChannelBackend } from '../channel/channel-backend.js';
 import type { Blob } from './blob.js';
 import { ResumingReader } from './resuming-read.js';
@@ -10,7 +9,6 @@ import { ResumingReader } from './resuming-read.js';
 /** Takes about a millisecond more to fetch than a single byte does. */
 const SMALL_BUFFER_BYTES = 64 * 1024;
 const WHOLE_READ_PIECE_BYTES = 8 * 1024 * 1024;
-const WHOLE_READ_CONCURRENCY = 16;
 
 /** A bare remote channel: one request a read, nothing in the background. */
 export class BlobReadBackend implements ChannelBackend {
@@ -65,7 +63,7 @@ export class BlobReadBackend implements ChannelBackend {
 }
 
 /** Reads a whole object. The first request also finds its size and version; the rest follow in parallel. */
-export async function readWhole(blob: Blob, signal?: AbortSignal): Promise<Uint8Array> {
+export async function readObject(blob: Blob, signal?: AbortSignal): Promise<Uint8Array> {
   const reader = new ResumingReader(blob);
   let bytes: Uint8Array | undefined;
   const whole = (): Uint8Array => {
@@ -73,9 +71,15 @@ export async function readWhole(blob: Blob, signal?: AbortSignal): Promise<Uint8
     return (bytes ??= new Uint8Array(reader.pin!.size));
   };
   const first = await reader.read(0, WHOLE_READ_PIECE_BYTES, whole, { signal });
-  const rest = splitRange(first, whole().length, WHOLE_READ_PIECE_BYTES);
-  await forEachParallel(rest, WHOLE_READ_CONCURRENCY, signal, ({ position, length }, signal) =>
-    reader.read(position, length, () => whole().subarray(position), { signal }),
-  );
+  const end = whole().length;
+  if (first === end) return whole();
+  const rest = readPieces(new BlobReadBackend(reader, end), {
+    start: first,
+    end,
+    pieceBytes: WHOLE_READ_PIECE_BYTES,
+    place: (position, length) => whole().subarray(position, position + length),
+    signal,
+  });
+  while (!(await rest.next()).done);
   return whole();
 }

@@ -2,7 +2,7 @@ import type { CallOptions, ReadAtOptions } from '../../contracts/channel.js';
 import type { OutputFile } from '../../contracts/files.js';
 import { FileSystemError, failure, isFileSystemError, messageOf } from '../../errors.js';
 import { withSignals } from '../../support/abort.js';
-import { readPieces } from '../../transfer/stream-copy.js';
+import { readPieces } from '../../transfer/read-pieces.js';
 import type { WritableBackend } from '../channel/channel-backend.js';
 import type { OpenMode } from '../channel/open-mode.js';
 import { statEntry, type Blob } from './blob.js';
@@ -60,7 +60,7 @@ export class StagedBackend implements WritableBackend {
       if (info && !mode.truncateExisting) {
         const remote = new BlobReadBackend(new ResumingReader(blob, info), info.size);
         let position = 0;
-        for await (const piece of readPieces(remote, info.size, signal)) {
+        for await (const piece of readPieces(remote, { end: info.size, signal })) {
           await stage.bytes.writeAt(position, piece);
           position += piece.length;
         }
