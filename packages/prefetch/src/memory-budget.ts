@@ -1,7 +1,7 @@
 import { integerOption, invalid } from '@fs/core/driver';
-import { BufferPool } from './buffer-pool.js';
-import { MIB } from './policy/sizes.js';
-import { RequestSlots } from './request-slots.js';
+import { BufferPool } from './cache/buffer-pool.js';
+import { MIB } from './sizes.js';
+import { RequestSlots } from './fetch/request-slots.js';
 
 /** What the channels of one budget share. */
 export interface Shared {

@@ -1,7 +1,7 @@
 import type { ChannelHints } from '@fs/core';
 import { integerOption, invalid } from '@fs/core/driver';
 import { MemoryBudget, defaultBudget } from './memory-budget.js';
-import { MIB } from './policy/sizes.js';
+import { MIB } from './sizes.js';
 
 /** Upper limits on read-ahead. It finds its own size below them, so none needs setting for speed. */
 export interface PrefetchOptions {

@@ -1,9 +1,9 @@
 import { checkPosition, failure, invalid } from '@fs/core/driver';
 import { resolveOptions, type PrefetchOptions } from './options.js';
-import { MIB } from './policy/sizes.js';
+import { MIB } from './sizes.js';
 import { PREFETCHED, ReadAheadChannel, type PrefetchingChannel } from './prefetching-channel.js';
 import { ReadAhead } from './read-ahead.js';
-import { Source, type ReadableChannel } from './source.js';
+import { Source, type ReadableChannel } from './fetch/source.js';
 
 /**
  * Wraps `channel` in background read-ahead, from its current position, and takes it over. There is no I/O until it

@@ -1,6 +1,5 @@
 import type { ByteRange, CallOptions, ReadAtOptions, SeekableByteChannel } from '@fs/core';
-import { Channel, checkBytes, checkPosition, checkRanges, failure } from '@fs/core/driver';
-import { turnIsDue } from './event-loop.js';
+import { Channel, checkBytes, checkPosition, checkRanges, failure, turnIsDue } from '@fs/core/driver';
 import { HitClock } from './hit-clock.js';
 import type { ReadAhead } from './read-ahead.js';
 import type { Statistics } from './statistics.js';
@@ -76,7 +75,7 @@ export class ReadAheadChannel extends Channel implements PrefetchingChannel {
   }
 
   getStatistics(): Statistics {
-    return { ...this.#ahead.statistics };
+    return this.#ahead.statistics();
   }
 
   override write(): Promise<number> {

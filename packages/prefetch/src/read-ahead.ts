@@ -1,97 +1,93 @@
 import type { ByteRange, CallOptions } from '@fs/core';
-import { abortable, mergeRanges, onAbort, type BackendReadOptions, type ChannelBackend } from '@fs/core/driver';
-import type { Block } from './block.js';
-import { nextTurn, turnIsDue } from './event-loop.js';
+import { abortable, nextTurn, onAbort, turnIsDue, type BackendReadOptions, type ChannelBackend } from '@fs/core/driver';
+import { assemble, type Parts } from './assemble.js';
+import type { Block } from './cache/block.js';
+import { Priority } from './fetch/need.js';
+import { ReadNeed } from './fetch/read-need.js';
+import type { Demand } from './fetch/read-orders.js';
+import type { Source } from './fetch/source.js';
 import type { PrefetchOptions } from './options.js';
-import { Planner, type Demand } from './planner.js';
-import type { Cursor } from './policy/cursors.js';
-import { KIB, PAGE_BYTES } from './policy/sizes.js';
-import type { Source } from './source.js';
-import { emptyStatistics, type Statistics } from './statistics.js';
+import type { Run } from './pattern/run.js';
+import { ReadMeter } from './read-meter.js';
+import { KIB, PAGE_BYTES } from './sizes.js';
+import type { Statistics } from './statistics.js';
 
-/** Hits plan again after this many bytes, or after a small part of the window if that is more. */
-const REPLAN_BYTES = 32 * KIB;
+/** Hits run the scheduler after this many bytes, or after a small part of the window if that is more. */
+const RESCHEDULE_BYTES = 32 * KIB;
 /** From an instant source, a read this large gains nothing from read-ahead and would pay for a second copy. */
 const DIRECT_BYTES = 256 * KIB;
 
-/** Serves reads from blocks, and tells the planner what it sees. */
+/** Serves a channel's calls: from the cache if it can, and else by stating a need. */
 export class ReadAhead implements ChannelBackend {
-  readonly statistics: Statistics = emptyStatistics();
-  readonly #planner: Planner;
+  readonly #parts: Parts;
+  readonly #meter = new ReadMeter();
   readonly #closing = new AbortController();
   readonly #local: boolean;
-  #sizing?: Promise<number>;
   /** The block of the last hit, which is usually that of the next. */
   #hot?: Block;
-  #untilReplan = 0;
-  #lastEnd = 0;
-  #lastReturnAt?: number;
+  #untilReschedule = 0;
+  #waitingReads = 0;
+  #pollsAndHints = 0;
 
   constructor(
     private readonly source: Source,
     options: Required<PrefetchOptions>,
   ) {
-    this.#planner = new Planner(source, options, this.statistics);
+    this.#parts = assemble(source, options, { activity: () => this.#activity(), rest: () => this.#rest() });
     this.#local = source.progressive && source.hints.local === true;
   }
 
+  statistics(): Statistics {
+    const { downloads, memory } = this.#parts;
+    const { bytesReturned, ...reads } = this.#meter.counts;
+    const { bytesRead, ...requests } = downloads.counts;
+    return { bytesReturned, bytesRead, ...reads, ...requests, peakBufferBytes: memory.peak };
+  }
+
   size({ signal }: CallOptions): number | Promise<number> {
-    if (this.#planner.size !== undefined) return this.#planner.size;
-    this.#sizing ??= abortable(this.source.size(), this.#closing.signal)
-      .then((size) => (this.#planner.size = size))
-      .finally(() => (this.#sizing = undefined));
-    return abortable(this.#sizing, signal);
+    return this.source.size ?? abortable(abortable(this.source.findSize(), this.#closing.signal), signal);
   }
 
   /** Fills `target` at once if one block has all of it ready. `now` is the caller's reading of the clock, if it took one. */
   hit(position: number, target: Uint8Array, now: number | undefined): boolean {
     const { length } = target;
+    const { cache, pattern } = this.#parts;
     let block = this.#hot;
-    if (block === undefined || position < block.start || position + length > block.start + block.filled) {
-      block = this.#planner.store.at(position);
+    if (block === undefined || position < block.start || position + length > block.readyEnd) {
+      block = cache.at(position);
       if (block === undefined || position + length > block.readyEnd) return false;
-      this.#planner.store.touch((this.#hot = block));
+      cache.touch((this.#hot = block));
     }
-    this.#begin(position, length, now);
-    this.statistics.nbHit++;
-    const cursor =
-      block.hinted || this.#goesDirect(length) ? undefined : this.#planner.cursors.observe(position, length, true);
-    this.#copy(block, position, target, 0, length, now);
-    if ((this.#untilReplan -= length) <= 0 || position + length === block.end) this.#replan(cursor);
+    this.#meter.begin(position, length, true, false, now);
+    block.copyTo(target, 0, position, length);
+    this.#meter.copied(length, now);
+    const hinted = this.#parts.hints.noteServed(block, position + length);
+    const run = hinted || this.#goesDirect(length) ? undefined : pattern.observe(position, length, true);
+    if ((this.#untilReschedule -= length) <= 0 || position + length === block.end) this.#reschedule(run);
     return true;
   }
 
   /** The bytes that are ready from `position` on. */
   available(position: number): number {
-    return this.#planner.store.readyUntil(position, Infinity) - position;
+    return this.#parts.cache.readyUntil(position, Infinity) - position;
   }
 
   /** Copies what is ready. If nothing is, it starts to fetch, so that a caller who polls gets somewhere. */
   tryRead(position: number, target: Uint8Array): number {
-    const { store, size, cursors, memory } = this.#planner;
+    const { cache, poll } = this.#parts;
+    const { size } = this.source;
     if (size !== undefined && position >= size) {
-      this.statistics.nbReadsPastEnd++;
+      this.#meter.pastEnd();
       return -1;
     }
-    const now = performance.now();
-    const block = store.at(position);
-    // What polling fetched must count towards a cursor, as what the caller hinted does not.
-    if (block && block.length <= PAGE_BYTES && !block.loading) block.hinted = false;
-    if (this.hit(position, target, now)) return target.length;
-    const length = store.readyUntil(position, position + target.length) - position;
+    const length = cache.readyUntil(position, position + target.length) - position;
     if (length === 0) {
-      memory.idleTicks = 0;
-      for (const cursor of cursors.active) if (cursor.next === position) this.#waited(cursor);
-      if (block) this.#planner.plan();
-      else if (this.#planner.hints.at(-1)?.position !== position) this.hint([{ position, length: PAGE_BYTES }]);
+      this.#poll(position, target.length);
       return 0;
     }
-    this.#begin(position, length, now);
-    this.statistics.nbHit++;
-    const cursor = cursors.observe(position, length, true);
-    for (let done = 0; done < length;)
-      done += this.#copy(store.at(position + done)!, position + done, target, done, length - done, performance.now());
-    this.#replan(cursor);
+    const now = performance.now();
+    if (!this.hit(position, target.subarray(0, length), now)) this.#takeAcrossBlocks(position, target, length, now);
+    poll.served(position + length);
     return length;
   }
 
@@ -105,187 +101,146 @@ export class ReadAhead implements ChannelBackend {
 
   /** The position where the block that holds, or would hold, `position` ends. */
   blockEnd(position: number): number {
-    const { store, cursors, size } = this.#planner;
-    const block = store.at(position);
+    const { cache, pattern } = this.#parts;
+    const block = cache.at(position);
     if (block) return block.end;
-    const pageEnd = position - (position % PAGE_BYTES) + PAGE_BYTES;
-    return Math.min(
-      size!,
-      store.gap(position).end,
-      cursors.covers(position, position + 1) ? position + PAGE_BYTES : pageEnd,
-    );
+    const pageStart = pattern.covers({ start: position, end: position + 1 })
+      ? position
+      : position - (position % PAGE_BYTES);
+    return Math.min(this.source.size!, cache.gap(position).end, pageStart + PAGE_BYTES);
   }
 
   /** Fetches `ranges` in the background. */
   hint(ranges: readonly ByteRange[]): void {
-    const planner = this.#planner;
-    planner.memory.idleTicks = 0;
-    planner.hints = [...mergeRanges(ranges).reverse(), ...planner.hints];
-    // A failure here is reported to whichever read meets it again.
-    if (planner.size === undefined)
-      Promise.resolve(this.size({})).then(
-        () => planner.plan(),
-        () => {},
-      );
-    else planner.plan();
+    const { hints, scheduler } = this.#parts;
+    this.#pollsAndHints++;
+    hints.add(ranges);
+    if (this.source.size !== undefined) return scheduler.run();
+    this.source.findSize().then(
+      () => scheduler.run(),
+      () => {}, // It is reported to whichever read meets it again.
+    );
   }
 
   cancelReads(reason: unknown): void {
+    const { scheduler, cache, downloads, memory } = this.#parts;
+    scheduler.close();
     this.#closing.abort(reason);
-    this.#planner.close();
+    cache.clear();
+    downloads.close();
+    memory.close();
   }
 
   close(): Promise<void> {
     return this.source.close();
   }
 
-  async #read(
-    position: number,
-    target: Uint8Array,
-    { signal, runEnd, privateTarget }: BackendReadOptions,
-    tracked: boolean,
-  ): Promise<number> {
-    const planner = this.#planner;
-    const { store, cursors } = planner;
-    const size = planner.size ?? (await this.size({ signal }));
+  async #read(position: number, target: Uint8Array, options: BackendReadOptions, tracked: boolean): Promise<number> {
+    const { cache, pattern, hints, link, downloads } = this.#parts;
+    const { signal, runEnd, privateTarget } = options;
+    const size = this.source.size ?? (await this.size({ signal }));
     if (turnIsDue(performance.now())) await nextTurn();
     this.#checkAborted(signal);
     const length = Math.min(target.length, size - position);
     if (length <= 0) {
-      this.statistics.nbReadsPastEnd++;
+      this.#meter.pastEnd();
       return 0;
     }
-    const end = position + length;
-    this.#begin(position, length, performance.now());
-    const first = store.at(position);
-    const missing = store.readyUntil(position, end);
-    this.statistics[missing === end ? 'nbHit' : store.at(missing)?.loading ? 'nbNearHit' : 'nbMiss']++;
+    const span = { start: position, end: position + length };
+    const first = cache.at(position);
+    const missing = cache.readyUntil(position, span.end);
+    const ready = missing === span.end;
+    this.#meter.begin(position, length, ready, !ready && cache.at(missing)?.loading === true, performance.now());
+    const hinted = hints.noteRead(first, span);
     const direct = this.#goesDirect(length);
-    if (direct && !first && planner.downloads.hasRoom(true)) {
-      return this.#readDirect(position, target.subarray(0, length), signal);
+    if (direct && !first && downloads.admits(Priority.stalled)) {
+      await this.#readDirect(position, target.subarray(0, length), signal);
+      return length;
     }
-
-    const cursor =
-      tracked && !direct && !first?.hinted ? cursors.observe(position, length, first !== undefined) : undefined;
-    if (cursor && runEnd !== undefined) cursors.announce(cursor, runEnd);
-    if (cursor && missing < end) this.#waited(cursor);
-    const hint = planner.hints.at(-1);
-    if (hint && hint.position >= position && hint.position < end) {
-      planner.hints[planner.hints.length - 1] = {
-        position: end,
-        length: Math.max(0, hint.position + hint.length - end),
-      };
-    }
-    const demand: Demand = { planned: position, end, length, cursor, exact: false, blocks: [], wake() {} };
-    if (privateTarget && length >= DIRECT_BYTES && this.source.progressive && !this.#local) demand.target = target;
-    await this.#gather(demand, target, signal);
+    const run = tracked && !direct && !hinted ? pattern.observe(position, length, first !== undefined) : undefined;
+    if (run && runEnd !== undefined) pattern.announce(run, runEnd);
+    if (run && !ready && pattern.waited(span.end)) link.waited();
+    const lendsTarget = privateTarget && length >= DIRECT_BYTES && this.source.progressive && !this.#local;
+    await this.#gather({ ...span, run, into: lendsTarget ? target : undefined }, target, signal);
     return length;
   }
 
-  /** Copies each block of a read as its bytes come. */
   async #gather(demand: Demand, target: Uint8Array, signal: AbortSignal | undefined): Promise<void> {
-    const planner = this.#planner;
-    const start = demand.planned;
-    const stops = [signal, this.#closing.signal].map((each) => onAbort(each, () => demand.wake()));
-    planner.demands.add(demand);
+    const startedAt = performance.now();
+    let copyingMs = 0;
+    const need = new ReadNeed(this.#parts, demand, (block, { start, end }) => {
+      copyingMs += this.#copy(block, target, start - demand.start, start, end - start);
+    });
+    const stops = [signal, this.#closing.signal].map((each) => onAbort(each, (reason) => need.cancel(reason)));
+    this.#waitingReads++;
     try {
-      planner.plan();
-      for (let position = start; position < demand.end;) {
-        this.#checkAborted(signal);
-        const block = demand.blocks[0];
-        if (block && block.readyEnd > position) {
-          position += this.#copy(block, position, target, position - start, demand.end - position, performance.now());
-          if (position < block.end || position === demand.end) continue;
-          planner.unpin(demand.blocks.shift()!, demand);
-          planner.plan();
-        } else if (block?.failure) {
-          this.#retry(demand, block, position);
-        } else {
-          await this.#wait(demand, block);
-        }
-      }
+      need.start();
+      await need.done;
     } finally {
+      this.#waitingReads--;
+      this.#meter.waited(startedAt, copyingMs);
       for (const stop of stops) stop();
-      planner.demands.delete(demand);
-      for (const block of demand.blocks.splice(0)) planner.unpin(block, demand);
-      this.#replan(demand.cursor);
     }
   }
 
-  /** Asks again for bytes whose read-ahead failed. A failure of the read's own request is the read's. */
-  #retry(demand: Demand, block: Block, position: number): void {
-    const planner = this.#planner;
-    // A source that does not report progress fails a whole request for bytes that this read may not even want.
-    const tooWide = block.start < position || block.end > demand.end;
-    const narrow = tooWide && planner.troubled && !demand.exact && !this.source.progressive;
-    if (!block.speculative && !narrow) throw block.failure!.error;
-    demand.exact ||= !block.speculative;
-    demand.planned = position;
-    for (const pinned of demand.blocks.splice(0)) planner.unpin(pinned, demand);
-    planner.demands.add(demand);
-    planner.plan();
-  }
-
-  async #wait(demand: Demand, block: Block | undefined): Promise<void> {
-    const started = performance.now();
-    await new Promise<void>((resolve) => {
-      demand.wake = resolve;
-      block?.waiters.set(resolve, Math.min(demand.end, block.end) - block.start);
-    });
-    block?.waiters.delete(demand.wake);
-    this.statistics.msWaitingForData += performance.now() - started;
-  }
-
-  async #readDirect(position: number, target: Uint8Array, signal: AbortSignal | undefined): Promise<number> {
-    const started = performance.now();
-    await this.#planner.downloads.readDirect(position, target, signal);
+  async #readDirect(position: number, target: Uint8Array, signal: AbortSignal | undefined): Promise<void> {
+    const startedAt = performance.now();
+    await this.#parts.downloads.readDirect(position, target, signal);
     this.#checkAborted(signal);
-    this.statistics.msWaitingForData += (this.#lastReturnAt = performance.now()) - started;
-    this.statistics.bytesReturned += target.length;
-    return target.length;
+    this.#meter.copied(target.length, undefined);
+    this.#meter.waited(startedAt, 0);
+  }
+
+  #takeAcrossBlocks(position: number, target: Uint8Array, length: number, now: number): void {
+    const { cache, pattern, hints } = this.#parts;
+    const end = position + length;
+    this.#meter.begin(position, length, true, false, now);
+    const hinted = hints.noteRead(cache.at(position), { start: position, end });
+    for (let at = position, block; at < end; at = block.end) {
+      block = cache.at(at)!;
+      this.#copy(block, target, at - position, at, Math.min(end, block.end) - at);
+    }
+    this.#reschedule(hinted ? undefined : pattern.observe(position, length, true));
+  }
+
+  /** Gives the time that it took. */
+  #copy(block: Block, target: Uint8Array, offset: number, position: number, count: number): number {
+    const startedAt = performance.now();
+    block.copyTo(target, offset, position, count);
+    this.#parts.hints.noteServed(block, position + count);
+    return this.#meter.copied(count, startedAt);
+  }
+
+  #poll(position: number, length: number): void {
+    const { pattern, link, poll } = this.#parts;
+    const run = pattern.waited(position);
+    if (run) link.waited();
+    this.#pollsAndHints++;
+    poll.poll({ start: position, end: position + length, run });
   }
 
   #goesDirect(length: number): boolean {
-    return length >= DIRECT_BYTES && this.#local && this.#planner.sizer.instant;
+    return length >= DIRECT_BYTES && this.#local && this.#parts.link.instant;
   }
 
-  #begin(position: number, length: number, now: number | undefined): void {
-    if (now !== undefined && this.#lastReturnAt !== undefined) {
-      this.statistics.msBetweenCallsToRead += now - this.#lastReturnAt;
-      this.#lastReturnAt = undefined;
-    }
-    if (position < this.#lastEnd) this.statistics.nbGoingBack++;
-    this.#lastEnd = position + length;
-    this.#planner.memory.idleTicks = 0;
+  #reschedule(run: Run | undefined): void {
+    const { link, scheduler } = this.#parts;
+    this.#untilReschedule = Math.max(RESCHEDULE_BYTES, Math.min(run?.window ?? 0, link.windowBytes) / 64);
+    scheduler.run();
   }
 
-  #copy(
-    block: Block,
-    position: number,
-    target: Uint8Array,
-    offset: number,
-    most: number,
-    now: number | undefined,
-  ): number {
-    const from = position - block.start;
-    const count = Math.min(most, block.filled - from);
-    if (!block.borrowed || block.buffer.buffer !== target.buffer)
-      target.set(block.buffer.subarray(from, from + count), offset);
-    block.served = true;
-    if (position + count === block.end) block.hinted = false;
-    this.statistics.bytesReturned += count;
-    if (now !== undefined) this.statistics.msCopyingData += (this.#lastReturnAt = performance.now()) - now;
-    return count;
+  #activity(): number {
+    return this.#meter.counts.bytesReturned + this.#parts.downloads.counts.bytesRead + this.#pollsAndHints;
   }
 
-  #waited(cursor: Cursor): void {
-    this.#planner.cursors.waited(cursor);
-    this.#planner.sizer.waited();
-  }
-
-  #replan(cursor: Cursor | undefined): void {
-    this.#untilReplan = Math.max(REPLAN_BYTES, Math.min(cursor?.window ?? 0, this.#planner.sizer.windowBytes) / 64);
-    this.#planner.plan();
+  #rest(): boolean {
+    if (this.#waitingReads > 0) return false;
+    const { hints, poll, pattern, cache } = this.#parts;
+    hints.clear();
+    poll.cancel();
+    pattern.clear();
+    cache.clear();
+    return true;
   }
 
   #checkAborted(signal: AbortSignal | undefined): void {

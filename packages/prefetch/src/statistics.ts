@@ -27,22 +27,3 @@ export interface Statistics {
   /** The most memory that the channel's buffers took at once. */
   peakBufferBytes: number;
 }
-
-/** All zero. */
-export function emptyStatistics(): Statistics {
-  return {
-    bytesReturned: 0,
-    bytesRead: 0,
-    msWaitingForData: 0,
-    msCopyingData: 0,
-    msBetweenCallsToRead: 0,
-    nbHit: 0,
-    nbNearHit: 0,
-    nbMiss: 0,
-    nbGoingBack: 0,
-    nbReadsPastEnd: 0,
-    nbRequests: 0,
-    nbHedged: 0,
-    peakBufferBytes: 0,
-  };
-}

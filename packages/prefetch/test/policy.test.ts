@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import { CursorTracker } from '../src/policy/cursors.js';
-import { HedgePolicy } from '../src/policy/hedge-policy.js';
-import { WindowSizer } from '../src/policy/window-sizer.js';
+import { CursorTracker } from '../src/pattern/cursor-tracker.js';
+import { HedgePolicy } from '../src/link/hedge-policy.js';
+import { WindowSizer } from '../src/link/window-sizer.js';
 import { KIB, MIB, random } from './inner.js';
 
 /** Runs a sizer for a reader that never rests, on a link in steps of a millisecond. Rates are in MiB/s. */
@@ -60,7 +60,7 @@ describe('cursors', () => {
     const cursor = tracker.observe(MIB + 64 * KIB, 64 * KIB, false);
     for (let page = 2; page < 10; page++) tracker.observe(MIB + page * 64 * KIB, 64 * KIB, true);
     expect(cursor.window).toBe(MIB);
-    tracker.waited(cursor);
+    tracker.waited(cursor.next);
     expect(cursor.window).toBe(5 * MIB);
   });
 

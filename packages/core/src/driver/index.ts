@@ -8,6 +8,7 @@ export type {
   WritableBackend,
 } from './channel/channel-backend.js';
 export { Channel } from './channel/channel.js';
+export { nextTurn, turnIsDue } from '../support/event-loop.js';
 export { freeMemory } from '../support/free-memory.js';
 export { HandleBackend } from './channel/handle-backend.js';
 export { makeInputFile } from './files/input-file.js';

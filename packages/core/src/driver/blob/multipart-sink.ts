@@ -1,15 +1,15 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ConditionalWriteOptions } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
+import { nextTurn, turnIsDue } from '../../support/event-loop.js';
 import type { WriteSink } from '../files/writer.js';
 import { WRITE_ID, checked, type Blob } from './blob.js';
 import type { Upload } from './driver.js';
 import { Publication } from './publication.js';
 
 const FIRST_BUFFER_BYTES = 64 * 1024;
-/** A write with room resolves without the event loop turning, so a fast producer would starve its own upload. */
-const TURN_EVERY_BYTES = 512 * 1024;
+/** A large write is copied in steps, between which the event loop may turn. */
+const STEP_BYTES = 512 * 1024;
 const NO_BYTES = new Uint8Array(0);
 
 /**
@@ -27,7 +27,6 @@ export class MultipartSink implements WriteSink {
   #number = 1;
   #position = 0;
   #partBytes: number;
-  #sinceTurn = 0;
   #reported = 0;
   readonly #onProgress?: (bytes: number) => void;
   #onSent = (): void => {};
@@ -52,15 +51,12 @@ export class MultipartSink implements WriteSink {
   async write(bytes: Uint8Array): Promise<void> {
     for (let done = 0; done < bytes.length;) {
       if (this.#filled === this.#partBytes) await this.#nextPart();
-      const count = Math.min(bytes.length - done, this.#partBytes - this.#filled, TURN_EVERY_BYTES);
+      const count = Math.min(bytes.length - done, this.#partBytes - this.#filled, STEP_BYTES);
       if (this.#filled + count > this.#buffer.length) this.#grow(this.#filled + count);
       this.#buffer.set(count === bytes.length ? bytes : bytes.subarray(done, done + count), this.#filled);
       this.#filled += count;
       done += count;
-      if (this.#sending.size > 0 && (this.#sinceTurn += count) >= TURN_EVERY_BYTES) {
-        this.#sinceTurn = 0;
-        await nextTurn();
-      }
+      if (this.#sending.size > 0 && turnIsDue(performance.now())) await nextTurn();
     }
   }
 

@@ -13,3 +13,9 @@ export function floorPowerOfTwo(bytes: number): number {
 export function ceilPowerOfTwo(bytes: number): number {
   return 2 ** Math.ceil(Math.log2(Math.max(1, bytes)));
 }
+
+/** The bytes of a file from `start` up to `end`, which is not among them. */
+export interface Span {
+  readonly start: number;
+  readonly end: number;
+}

@@ -31,6 +31,8 @@ export class Source {
   /** Where the inner cursor is, if that is known. */
   #cursor?: number;
   #filling?: Promise<unknown>;
+  #size?: number;
+  #sizing?: Promise<number>;
 
   constructor(private readonly channel: ReadableChannel) {
     for (const method of ['read', 'seek', 'size', 'close'] as const) {
@@ -41,15 +43,14 @@ export class Source {
     this.progressive = this.parallel && this.hints.progressive === true;
   }
 
-  async size(): Promise<number> {
-    let size: number;
-    try {
-      size = await this.channel.size();
-    } catch (error) {
-      throw this.#wrap(error);
-    }
-    if (!Number.isSafeInteger(size) || size < 0) throw this.#broken(`the inner channel gave ${size} as its size`);
-    return size;
+  /** The size of the file, once `findSize` has found it. Nothing is fetched before that. */
+  get size(): number | undefined {
+    return this.#size;
+  }
+
+  /** Asks the channel, once for all who wait; after a failure, again. */
+  findSize(): Promise<number> {
+    return (this.#sizing ??= this.#askSize().finally(() => (this.#sizing = undefined)));
   }
 
   /** Fills all of `target` from `position`, which the caller knows to lie within the file. */
@@ -66,6 +67,17 @@ export class Source {
       clearTimeout(timer);
     }
     await this.channel.close();
+  }
+
+  async #askSize(): Promise<number> {
+    let size: number;
+    try {
+      size = await this.channel.size();
+    } catch (error) {
+      throw this.#wrap(error);
+    }
+    if (!Number.isSafeInteger(size) || size < 0) throw this.#broken(`the inner channel gave ${size} as its size`);
+    return (this.#size = size);
   }
 
   async #fill(position: number, target: Uint8Array, { signal, onProgress }: ReadAtOptions): Promise<void> {

@@ -11,7 +11,7 @@ const MAX_REST_EPOCHS = 64;
  * then it changes `factor` for one epoch: a larger window is kept only if it helps, a smaller one if it does no harm.
  */
 export class WindowProbe {
-  factor = 1;
+  #factor = 1;
   #epoch?: { at: number; delivered: number; waited: boolean };
   #previousRate = 0;
   /** What `factor` was multiplied by for this epoch. */
@@ -19,6 +19,11 @@ export class WindowProbe {
   #downNext = false;
   #rest = 2;
   #nextRest = 4;
+
+  /** What to multiply the modelled window by. */
+  get factor(): number {
+    return this.#factor;
+  }
 
   /** The reader had to wait for data. */
   waited(): void {
@@ -41,8 +46,8 @@ export class WindowProbe {
     } else if (change >= (this.#trial > 1 ? PAYOFF : 1 - TOLERANCE)) {
       this.#try(this.#trial);
     } else {
-      this.factor /= this.#trial;
-      this.#downNext = this.#trial > 1 && this.factor > 1.01;
+      this.#factor /= this.#trial;
+      this.#downNext = this.#trial > 1 && this.#factor > 1.01;
       this.#trial = 1;
       this.#rest = this.#nextRest;
       this.#nextRest = Math.min(MAX_REST_EPOCHS, this.#nextRest * 2);
@@ -50,9 +55,9 @@ export class WindowProbe {
   }
 
   #try(step: number): void {
-    const within = this.factor * step > 0.99 && this.factor * step <= MAX_FACTOR;
+    const within = this.#factor * step > 0.99 && this.#factor * step <= MAX_FACTOR;
     this.#trial = within ? step : 1;
-    this.factor *= this.#trial;
+    this.#factor *= this.#trial;
     if (!within) this.#downNext = step > 1;
   }
 }

@@ -4,8 +4,8 @@ const TURN_EVERY_MS = 2;
 let heldSince: number | undefined;
 
 /**
- * Tells whether the event loop is overdue for a turn. Hits resolve without one, so a reader that computes between
- * them would otherwise starve the downloads of every channel.
+ * Tells whether the event loop is overdue for a turn. A read that hits and a write that has room resolve without one,
+ * so a caller that computes between them would otherwise starve every transfer of the thread.
  */
 export function turnIsDue(now: number): boolean {
   if (heldSince !== undefined) return now - heldSince > TURN_EVERY_MS;

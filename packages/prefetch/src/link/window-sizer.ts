@@ -1,4 +1,4 @@
-import { KIB, MIB, ceilPowerOfTwo, floorPowerOfTwo } from './sizes.js';
+import { KIB, MIB, ceilPowerOfTwo, floorPowerOfTwo } from '../sizes.js';
 import { WindowProbe } from './window-probe.js';
 
 const MIN_WINDOW_BYTES = MIB;
@@ -40,17 +40,24 @@ export class WindowSizer {
   #requestMs = 0;
   #nextStartAt = 0;
   readonly #probe = new WindowProbe();
-
-  /** How many bytes to keep ahead of the reader, over all its cursors. */
-  windowBytes: number = MIN_WINDOW_BYTES;
-  /** How many bytes to ask for at a time. */
-  requestBytes: number;
+  #windowBytes: number = MIN_WINDOW_BYTES;
+  #requestBytes: number;
 
   constructor(
     private readonly maxRequestBytes: number,
     private readonly maxConcurrency: number,
   ) {
-    this.requestBytes = Math.min(MIN_REQUEST_BYTES, maxRequestBytes);
+    this.#requestBytes = Math.min(MIN_REQUEST_BYTES, maxRequestBytes);
+  }
+
+  /** How many bytes to keep ahead of the reader, over all its runs. */
+  get windowBytes(): number {
+    return this.#windowBytes;
+  }
+
+  /** How many bytes to ask for at a time. */
+  get requestBytes(): number {
+    return this.#requestBytes;
   }
 
   /** False once the source has shown that, unlike a cached file, it is much slower than a copy. */
@@ -100,12 +107,12 @@ export class WindowSizer {
     const share = this.#rate * Math.max(REQUEST_MS, (4 * latencyMs) / this.maxConcurrency);
     const presumed = this.#ramping ? RAMP_BYTES_PER_MS * latencyMs : 0;
     const least = Math.max(MIN_REQUEST_BYTES, floorPowerOfTwo(Math.min(2 * MIB, presumed / RAMP_REQUESTS)));
-    this.requestBytes = Math.min(this.maxRequestBytes, Math.max(least, floorPowerOfTwo(share * 1.4)));
-    const requestMs = (this.#requestMs = this.#undisturbedMs(this.requestBytes));
+    this.#requestBytes = Math.min(this.maxRequestBytes, Math.max(least, floorPowerOfTwo(share * 1.4)));
+    const requestMs = (this.#requestMs = this.#undisturbedMs(this.#requestBytes));
     this.#probe.advance(now, this.#delivered, Math.max(100, 4 * (requestMs + this.#jitterMs())));
     const modelled =
       this.#rate * (0.75 * latencyMs + 1.25 * requestMs + this.#jitterMs()) * (this.#ramping ? RAMP_GAIN : 1);
-    this.windowBytes = this.#probe.factor * Math.max(MIN_WINDOW_BYTES, presumed, 2 * this.requestBytes, modelled);
+    this.#windowBytes = this.#probe.factor * Math.max(MIN_WINDOW_BYTES, presumed, 2 * this.#requestBytes, modelled);
   }
 
   /** Blocks are read in order, so the window must cover the slow ones. A queue delays all alike, and adds nothing here. */

@@ -1,0 +1,58 @@
+import { BlockCache } from './cache/block-cache.js';
+import type { Tenant } from './cache/buffer-pool.js';
+import { ChannelMemory } from './cache/channel-memory.js';
+import { Downloads } from './fetch/downloads.js';
+import { HintNeed } from './fetch/hint-need.js';
+import { PollNeed } from './fetch/poll-need.js';
+import type { ReadParts } from './fetch/read-need.js';
+import { ReadOrders } from './fetch/read-orders.js';
+import { Scheduler } from './fetch/scheduler.js';
+import { Sizing } from './fetch/sizing.js';
+import type { Source } from './fetch/source.js';
+import { WindowNeed } from './fetch/window-need.js';
+import { HedgePolicy } from './link/hedge-policy.js';
+import { WindowSizer } from './link/window-sizer.js';
+import { sharedBy } from './memory-budget.js';
+import type { PrefetchOptions } from './options.js';
+import { CursorTracker } from './pattern/cursor-tracker.js';
+
+/** The parts of one channel's read-ahead. Each owns its state, and the others only call it. */
+export interface Parts extends Readonly<ReadParts> {
+  readonly pattern: CursorTracker;
+  readonly link: WindowSizer;
+  readonly memory: ChannelMemory;
+  readonly downloads: Downloads;
+  readonly hints: HintNeed;
+  readonly poll: PollNeed;
+}
+
+/** Makes the parts and joins them. The budget asks `channel` whether it is idle. */
+export function assemble(
+  source: Source,
+  options: Required<PrefetchOptions>,
+  channel: Pick<Tenant, 'activity' | 'rest'>,
+): Parts {
+  const { maxBufferBytes, maxRequestBytes } = options;
+  const maxConcurrency = source.parallel ? options.maxConcurrency : 1;
+  const { pool, slots } = sharedBy(options.budget);
+
+  const pattern = new CursorTracker();
+  const link = new WindowSizer(maxRequestBytes, maxConcurrency);
+  const hedging = options.hedge && maxConcurrency > 1 ? new HedgePolicy() : undefined;
+
+  const memory = new ChannelMemory(pool, maxBufferBytes, { ...channel, shrink: (bytes) => cache.shrink(bytes) });
+  const cache: BlockCache = new BlockCache(memory, maxBufferBytes, (block) => {
+    downloads.cancel(block);
+    hints.release(block);
+  });
+
+  const onRoom = (): void => scheduler.run();
+  const downloads = new Downloads({ source, cache, slots, link, hedging, maxConcurrency, maxRequestBytes, onRoom });
+  const sizing = new Sizing(memory, link, maxRequestBytes, maxConcurrency === 1);
+  const hints = new HintNeed(source, cache, memory, sizing);
+  const standing = [hints, new WindowNeed(source, cache, pattern, sizing)];
+  const scheduler = new Scheduler({ cache, downloads, sizing, standing, wanted: (span) => pattern.covers(span) });
+  const orders = new ReadOrders(source, cache, pattern, sizing);
+  const reads = { source, cache, orders, scheduler };
+  return { ...reads, pattern, link, memory, downloads, hints, poll: new PollNeed(reads) };
+}

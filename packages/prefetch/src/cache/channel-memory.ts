@@ -1,0 +1,61 @@
+import type { BufferPool, Tenant } from './buffer-pool.js';
+import { Lease } from './lease.js';
+
+/** One channel's account with a budget. */
+export class ChannelMemory implements Tenant {
+  readonly activity: Tenant['activity'];
+  readonly shrink: Tenant['shrink'];
+  readonly rest: Tenant['rest'];
+  readonly #taken = new Set<Uint8Array>();
+  #held = 0;
+  #peak = 0;
+
+  constructor(
+    private readonly pool: BufferPool,
+    private readonly maxBytes: number,
+    channel: Omit<Tenant, 'held'>,
+  ) {
+    ({ activity: this.activity, shrink: this.shrink, rest: this.rest } = channel);
+  }
+
+  get held(): number {
+    return this.#held;
+  }
+
+  get peak(): number {
+    return this.#peak;
+  }
+
+  /** An equal part of the budget. */
+  get share(): number {
+    return this.pool.share;
+  }
+
+  /** The most that the channel may hold now. */
+  allowance(): number {
+    this.pool.join(this);
+    return Math.min(this.maxBytes, this.pool.allowance(this));
+  }
+
+  /** A buffer of `bytes`, if the channel then holds no more than `part` of its allowance. */
+  take(bytes: number, part: number): Lease | undefined {
+    const buffer = this.#held + bytes <= part * this.allowance() ? this.pool.take(this, bytes) : undefined;
+    if (!buffer) return undefined;
+    this.#taken.add(buffer);
+    this.#peak = Math.max(this.#peak, (this.#held += bytes));
+    return new Lease(buffer, 'budget', this.#give);
+  }
+
+  /** Leaves the pool, which from here on counts what cancelled requests still hold. */
+  close(): void {
+    this.pool.leave(this, this.#taken);
+    this.#taken.clear();
+    this.#held = 0;
+  }
+
+  readonly #give = (buffer: Uint8Array): void => {
+    if (!this.#taken.delete(buffer)) return this.pool.giveOrphan(buffer);
+    this.#held -= buffer.length;
+    this.pool.give(buffer);
+  };
+}

@@ -1,0 +1,174 @@
+import { report } from '@fs/core/driver';
+import type { BlockCache } from '../cache/block-cache.js';
+import type { Block } from '../cache/block.js';
+import type { Lease } from '../cache/lease.js';
+import type { HedgePolicy } from '../link/hedge-policy.js';
+import type { WindowSizer } from '../link/window-sizer.js';
+import type { Statistics } from '../statistics.js';
+import { Hedger } from './hedger.js';
+import { Priority } from './need.js';
+import type { RequestSlots } from './request-slots.js';
+import { Request } from './request.js';
+import type { Source } from './source.js';
+
+/** What {@link Downloads} works with. */
+export interface DownloadParts {
+  source: Source;
+  cache: Pick<BlockCache, 'lease'>;
+  slots: RequestSlots;
+  link: WindowSizer;
+  /** Without it, no request is repeated. */
+  hedging?: HedgePolicy;
+  maxConcurrency: number;
+  maxRequestBytes: number;
+  /** Called when there may be room for another request. */
+  onRoom: () => void;
+}
+
+/** The requests of one channel: it fills blocks, repeats slow requests, and cancels useless ones. */
+export class Downloads {
+  /** The requests that have not settled: one for a block, or two once it is hedged. */
+  readonly #requests = new Map<Block, Set<Request>>();
+  readonly #hedger?: Hedger;
+  readonly #counts = { bytesRead: 0, nbRequests: 0, nbHedged: 0 };
+  #inFlight = 0;
+  #pacer?: NodeJS.Timeout;
+  #closed = false;
+
+  constructor(private readonly parts: DownloadParts) {
+    const { hedging, source } = parts;
+    this.#hedger = hedging && new Hedger(hedging, source.progressive, (request) => this.#hedge(request));
+  }
+
+  get counts(): Readonly<Pick<Statistics, 'bytesRead' | 'nbRequests' | 'nbHedged'>> {
+    return this.#counts;
+  }
+
+  /** Tells whether a request may start now; if not, `onRoom` follows. One slot is left for a read that cannot wait. */
+  admits(priority: Priority): boolean {
+    const { maxConcurrency, slots, onRoom } = this.parts;
+    const limit = priority === Priority.stalled || maxConcurrency < 4 ? maxConcurrency : maxConcurrency - 1;
+    return this.#inFlight < limit && (priority < Priority.ahead || this.#isDue()) && slots.available(priority, onRoom);
+  }
+
+  /** Starts to fill a new block. */
+  start(block: Block): void {
+    const request = this.#send(block, block.lease.share(), block.start);
+    this.#hedger?.watch(request);
+  }
+
+  /** Reads straight into the caller's `target`, past the blocks. Only for a local, progressive source. */
+  async readDirect(position: number, target: Uint8Array, signal: AbortSignal | undefined): Promise<void> {
+    const { source, link, maxRequestBytes } = this.parts;
+    this.#takeSlot();
+    try {
+      for (let done = 0; done < target.length; done += maxRequestBytes) {
+        const piece = target.subarray(done, done + maxRequestBytes);
+        const departure = link.depart(performance.now(), piece.length);
+        this.#counts.nbRequests++;
+        await source.fill(position + done, piece, { signal });
+        this.#counts.bytesRead += piece.length;
+        const now = performance.now();
+        link.deliver(piece.length);
+        link.arrive(departure, piece.length, now, now);
+      }
+    } finally {
+      this.#releaseSlot();
+    }
+  }
+
+  /** Cancels the requests of a block that is being dropped. */
+  cancel(block: Block): void {
+    for (const request of this.#requests.get(block) ?? []) request.cancel();
+  }
+
+  /** Gives up the slots of the requests that have not settled; they must have been cancelled. */
+  close(): void {
+    const { slots, onRoom } = this.parts;
+    this.#closed = true;
+    this.#hedger?.close();
+    clearTimeout(this.#pacer);
+    slots.forget(onRoom);
+    for (; this.#inFlight > 0; this.#inFlight--) slots.release();
+  }
+
+  /** Tells whether the time has come for the next read-ahead. */
+  #isDue(): boolean {
+    const earlyMs = this.parts.link.nextStartAt - performance.now();
+    if (earlyMs <= 1 || this.#inFlight === 0) return true;
+    this.#pacer ??= setTimeout(() => {
+      this.#pacer = undefined;
+      this.parts.onRoom();
+    }, earlyMs);
+    return false;
+  }
+
+  #takeSlot(): void {
+    this.#inFlight++;
+    this.parts.slots.take();
+  }
+
+  #releaseSlot(): void {
+    if (this.#closed) return;
+    this.#inFlight--;
+    this.parts.slots.release();
+    this.parts.onRoom();
+  }
+
+  #send(block: Block, lease: Lease, start: number): Request {
+    const { source, link } = this.parts;
+    const request = new Request(block, lease, start, link.depart(performance.now(), block.end - start));
+    this.#requests.set(block, (this.#requests.get(block) ?? new Set<Request>()).add(request));
+    this.#takeSlot();
+    this.#counts.nbRequests++;
+    const options = { signal: request.signal, onProgress: (bytes: number) => this.#progress(request, start + bytes) };
+    // The source is called on a fresh stack, so that one that answers at once cannot re-enter the scheduler.
+    Promise.resolve()
+      .then(() => source.fill(start, request.target, options))
+      .then(
+        () => this.#settle(request),
+        (error: unknown) => this.#settle(request, { error }),
+      );
+    return request;
+  }
+
+  #hedge(slow: Request): boolean {
+    const { block, readyEnd, departure } = slow;
+    const lease = this.admits(Priority.stalled) ? this.parts.cache.lease(slow.lease.bytes.length) : undefined;
+    if (!lease) return false;
+    lease.bytes.set(slow.lease.bytes.subarray(0, readyEnd - block.start));
+    this.#send(block, lease, readyEnd);
+    this.#counts.nbHedged++;
+    const event = { position: readyEnd, length: block.end - readyEnd, elapsedMs: performance.now() - departure.at };
+    report('hedge', this.parts.source.hints.location, event);
+    return true;
+  }
+
+  #progress(request: Request, readyEnd: number): void {
+    const { block, lease, answeredAt } = request;
+    const requests = this.#requests.get(block);
+    if (readyEnd <= request.readyEnd || !requests?.has(request)) return;
+    this.#counts.bytesRead += readyEnd - request.readyEnd;
+    this.parts.link.deliver(readyEnd - request.readyEnd);
+    request.hear(readyEnd, performance.now());
+    if (request.signal.aborted || readyEnd <= block.readyEnd) return;
+    // The first of two to answer, to get ahead or to finish is kept.
+    if (requests.size > 1 && (answeredAt === undefined || lease !== block.lease || readyEnd === block.end)) {
+      for (const rival of requests) if (rival !== request) rival.cancel();
+    }
+    block.advance(lease, readyEnd);
+  }
+
+  #settle(request: Request, failure?: { error: unknown }): void {
+    const { block, start, departure, answeredAt, heardAt, signal } = request;
+    const requests = this.#requests.get(block)!;
+    requests.delete(request);
+    if (requests.size === 0) this.#requests.delete(block);
+    request.lease.release();
+    if (!failure) this.parts.link.arrive(departure, block.end - start, answeredAt!, heardAt);
+    const rivalGoesOn = [...requests].some((rival) => !rival.signal.aborted);
+    if (failure && !signal.aborted && !rivalGoesOn && block.loading) block.fail(failure.error);
+    this.#hedger?.ended(request, !failure);
+    this.#releaseSlot();
+  }
+}

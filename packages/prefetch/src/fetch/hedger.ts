@@ -1,0 +1,62 @@
+import type { HedgePolicy } from '../link/hedge-policy.js';
+import type { Request } from './request.js';
+
+/** Watches requests with one timer, and has those repeated that the policy finds too slow. */
+export class Hedger {
+  /** The requests that may still be repeated. */
+  readonly #watched = new Set<Request>();
+  #timer?: NodeJS.Timeout;
+
+  /** Progress is `visible` on a progressive source. `repeat` tells whether there was room for the hedge. */
+  constructor(
+    private readonly policy: HedgePolicy,
+    private readonly visible: boolean,
+    private readonly repeat: (request: Request) => boolean,
+  ) {}
+
+  watch(request: Request): void {
+    this.#watched.add(request);
+    if (!this.#timer) this.#setTimer();
+  }
+
+  /** A request has ended. If it succeeded, it is a peer for the others. */
+  ended(request: Request, succeeded: boolean): void {
+    const { block, start, departure, answeredAt, heardAt } = request;
+    this.#watched.delete(request);
+    if (succeeded) this.policy.record(block.end - start, answeredAt! - departure.at, heardAt - departure.at);
+    this.#setTimer();
+  }
+
+  close(): void {
+    this.#watched.clear();
+    this.#setTimer();
+  }
+
+  #deadline({ block, departure, heardAt, signal }: Request): number {
+    if (signal.aborted || !block.loading || !this.policy.ready) return Infinity;
+    const heard = this.visible ? heardAt : undefined;
+    return this.policy.deadline({ startedAt: departure.at, length: block.length, heardAt: heard });
+  }
+
+  #setTimer(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    let soonest = Infinity;
+    for (const request of this.#watched) soonest = Math.min(soonest, this.#deadline(request));
+    if (soonest === Infinity) return;
+    // Timers run before sockets are read, so look once more: the silence may be the program's own doing.
+    this.#timer = setTimeout(() => setImmediate(() => this.#hedge()), Math.max(1, soonest - performance.now()));
+  }
+
+  #hedge(): void {
+    const now = performance.now();
+    for (const request of this.#watched) {
+      if (this.#deadline(request) > now) continue;
+      // Without a slot or a buffer now, the end of any request is the next chance.
+      if (!this.repeat(request)) return;
+      this.#watched.delete(request);
+      this.policy.spend();
+    }
+    this.#setTimer();
+  }
+}
