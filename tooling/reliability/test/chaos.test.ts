@@ -1,7 +1,9 @@
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
+import { prefetch } from '@fs/prefetch';
 import { describe, expect, test } from '@jest/globals';
 import { History } from '../src/chaos/history.js';
+import { pollRange } from '../src/chaos/polling.js';
 
 const MAIN = fileURLToPath(new URL('../dist/chaos/main.js', import.meta.url));
 const TIMEOUT_MS = 180_000;
@@ -50,6 +52,16 @@ describe('under random faults', () => {
     },
     TIMEOUT_MS,
   );
+});
+
+test('a poll that never ends is a problem, and not one of the errors that a run allows', async () => {
+  const never = (): Promise<number> => new Promise(() => {});
+  await using channel = prefetch({ size: () => 100, read: never, readAt: never, seek() {}, close() {} });
+  const polling = pollRange(channel, { position: 10, length: 50 }, [], new AbortController().signal, 5);
+  await expect(polling).rejects.toMatchObject({
+    code: 'ERR_ASSERTION',
+    message: 'a poll never ended: 5 gave nothing at 10',
+  });
 });
 
 describe('the history', () => {

@@ -1,4 +1,5 @@
 import { STREAM_PATTERNS } from './abandoned-streams.js';
+import { poll } from './polling.js';
 import { PATTERNS, list, readChannel, readWhole } from './reads.js';
 import { REMOTE } from './stores.js';
 import { across, onServer, renameAndFind, transfer } from './transfers.js';
@@ -35,6 +36,7 @@ function weighted(store: Turn['store']): [name: string, weight: number, run: Ope
   return [
     ...channelReads,
     ...streams,
+    ['prefetched poll', 6, readChannel(withReadAhead, poll)],
     ['bare readAll', 6, readWhole(({ fs, signal }, location) => fs.newInputFile(location).readAll({ signal }))],
     [
       'prefetched readAll',

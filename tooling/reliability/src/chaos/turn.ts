@@ -1,4 +1,5 @@
 import { isFileSystemError, type FileSystem } from '@fs/core';
+import type { PrefetchingFileSystem } from '@fs/prefetch';
 import type { Random } from '../random.js';
 import type { Round } from './round.js';
 import type { Stores } from './stores.js';
@@ -9,7 +10,7 @@ export interface Clients {
   stores: Stores;
   fs: FileSystem;
   /** `fs` with read-ahead, on one small budget. */
-  prefetched: FileSystem;
+  prefetched: PrefetchingFileSystem;
   sync: SyncReader;
 }
 
