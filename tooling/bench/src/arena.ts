@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { DEFAULT_LINK, patternAt, spawnServer, type Link, type SpawnedServer } from '@fs/servers';
+import { EVEN_LINK, patternAt, spawnServer, type Link, type SpawnedServer } from '@fs/servers';
 import { WARM_UP_KEY } from './contenders/stores.js';
 import { BUCKET, GIB, MIB, type Job, type Result } from './job.js';
 import { OFFLINE } from './offline.js';
@@ -29,7 +29,7 @@ export class Arena implements AsyncDisposable {
   /** Starts a server on the link, in a process of its own. */
   async serve(store: 's3' | 'gcs', link: Partial<Link> = {}): Promise<SpawnedServer> {
     await this.#server?.close();
-    const server = (this.#server = await spawnServer(store, { link: { ...DEFAULT_LINK, ...link } }));
+    const server = (this.#server = await spawnServer(store, { link: { ...EVEN_LINK, ...link } }));
     this.#store = store;
     await server.createBucket(BUCKET, { public: true });
     await server.putSynthetic(BUCKET, WARM_UP_KEY, 1_000);

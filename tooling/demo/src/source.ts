@@ -4,7 +4,7 @@ import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { Location, type FileSystem } from '@fs/core';
-import { DEFAULT_LINK, spawnServer } from '@fs/servers';
+import { EVEN_LINK, spawnServer } from '@fs/servers';
 
 const BUCKET = 'demo';
 /** The embedded server holds its objects in memory. */
@@ -32,7 +32,7 @@ async function servedFile(path: string): Promise<Source> {
   if (stats.size > MAX_LOCAL_BYTES)
     throw new Error(`${path} is over 2 GiB, the most that the embedded server is given`);
   Object.assign(process.env, { AWS_EC2_METADATA_DISABLED: 'true', METADATA_SERVER_DETECTION: 'none' });
-  const server = await spawnServer('s3', { link: DEFAULT_LINK });
+  const server = await spawnServer('s3', { link: EVEN_LINK });
   await server.createBucket(BUCKET);
   const fs = (await import('@fs/s3')).createFileSystem({
     endpoint: server.endpoint,

@@ -1,8 +1,9 @@
 import { startGcsServer } from './gcs/gcs-server.js';
 import { startS3Server } from './s3/s3-server.js';
 import type { RemoteAnswer, RemoteCall, SpawnOptions } from './spawn-server.js';
+import type { StorageServer } from './storage-server.js';
 
-let server: object | undefined;
+let server: StorageServer | undefined;
 
 async function perform({ name, args }: RemoteCall): Promise<unknown> {
   if (name === 'start') {
@@ -15,8 +16,9 @@ async function perform({ name, args }: RemoteCall): Promise<unknown> {
   return typeof member === 'function' ? Reflect.apply(member, server, args) : member;
 }
 
-// The channel closes however the parent ends, even when it is killed.
-process.on('disconnect', () => process.exit());
+// The channel closes however the parent ends, even when it is killed. Closing the server deletes its certificate.
+const end = (): void => void Promise.resolve(server?.close()).finally(() => process.exit());
+process.on('disconnect', end).on('SIGTERM', end);
 process.on('message', (call: RemoteCall) => {
   const answer = (result: Omit<RemoteAnswer, 'id'>): void => void process.send!({ id: call.id, ...result });
   perform(call).then(

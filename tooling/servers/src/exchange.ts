@@ -14,9 +14,12 @@ export interface Counters {
   peakInFlight: number;
 }
 
-/** The link as it stands when a request arrives. */
+/** The link as one request meets it. */
 export interface Network {
   latencyMs: number;
+  bytesPerSecond?: number;
+  /** Resets the request's connection. */
+  reset: () => void;
   up?: LinkScheduler;
   down?: LinkScheduler;
 }
@@ -45,12 +48,12 @@ export class Exchange {
   }
 
   async run(service: Service, request: LoggedRequest, fault: Fault | undefined): Promise<void> {
-    if (fault?.type === 'reset') return this.#reset();
+    if (fault?.type === 'reset') return this.network.reset();
     const handler = service.begin({ ...request, fault });
     if (!(fault?.type === 'status' && fault.early)) {
       await this.#receive(handler, fault?.type === 'dropRequest' ? fault.afterBytes : Infinity);
     }
-    if (fault?.type === 'dropRequest') return this.#reset();
+    if (fault?.type === 'dropRequest') return this.network.reset();
     if (fault?.type === 'hang' || this.#closed) return;
 
     const waitMs = this.network.latencyMs + (fault?.type === 'delay' ? fault.ms : 0);
@@ -59,13 +62,9 @@ export class Exchange {
     if (this.#closed) return;
 
     const reply = answer(service, handler, fault);
-    if (fault?.type === 'loseAnswer') return this.#reset();
+    if (fault?.type === 'loseAnswer') return this.network.reset();
     request.status = reply.status;
     await this.#send(reply, fault, dueMs);
-  }
-
-  #reset(): void {
-    if (!this.incoming.socket.destroyed) this.incoming.socket.resetAndDestroy();
   }
 
   #until(start: (done: () => void) => void): Promise<void> {
@@ -83,7 +82,7 @@ export class Exchange {
     const { incoming } = this;
     const size = incoming.headers['transfer-encoding'] ? Infinity : Number(incoming.headers['content-length'] ?? 0);
     if (size === 0) return;
-    const transfer = (this.#transfer = this.network.up?.open(size) ?? UNPACED);
+    const transfer = (this.#transfer = this.network.up?.open(size, undefined, this.network.bytesPerSecond) ?? UNPACED);
     let debt: Promise<void> | undefined;
     await this.#until((done) => {
       incoming.on('end', done).on('data', (chunk: Buffer) => {
@@ -123,7 +122,8 @@ export class Exchange {
   }
 
   async #write(body: Content, dueMs: number): Promise<void> {
-    const transfer = (this.#transfer = this.network.down?.open(body.size, dueMs) ?? UNPACED);
+    const transfer = (this.#transfer =
+      this.network.down?.open(body.size, dueMs, this.network.bytesPerSecond) ?? UNPACED);
     // On a busy link the first slice is long in coming, and the headers must not wait for it.
     if (body.size > transfer.sliceBytes && !this.response.headersSent) this.response.flushHeaders();
     for (const piece of body.pieces(transfer.sliceBytes)) {

@@ -1,9 +1,11 @@
 export type { BucketOptions, ObjectAttributes } from './bucket.js';
+export { makeCertificate, type Certificate } from './certificate.js';
 export type { Counters } from './exchange.js';
 export type { Fault, FaultFilter, FaultHook } from './faults.js';
 export { gcsForTests, s3ForTests, type TestStore } from './for-tests.js';
 export { startGcsServer, type GcsServer, type GcsServerOptions } from './gcs/gcs-server.js';
-export { DEFAULT_LINK, type Link } from './link.js';
+export { LinkDraws } from './link-draws.js';
+export { CLOUD_LINK, EVEN_LINK, HOME_LINK, type Link } from './link.js';
 export { matchesPattern, PATTERN_PERIOD, patternAt } from './pattern.js';
 export type { LoggedRequest, Operation } from './request.js';
 export { startS3Server, TEST_CREDENTIALS, type S3Server, type S3ServerOptions } from './s3/s3-server.js';

@@ -1,16 +1,47 @@
+const MIB = 2 ** 20;
+
 /** A model of the network between a client and the store. Each direction has these rates to itself. */
 export interface Link {
-  /** From the end of a request to the first byte of its answer. */
+  /** From the end of a request to the first byte of its answer; the median, if it has a sigma. */
   latencyMs: number;
+  /** The median, if it has a sigma. */
   requestBytesPerSecond: number;
   totalBytesPerSecond: number;
+  /** With these, each request draws its latency and its rate from a log-normal distribution. */
+  latencySigma?: number;
+  requestRateSigma?: number;
+  /** Of the draws. Default 1. */
+  seed?: number;
+  /** What a new connection costs. */
+  connectMs?: number;
+  /** A server that starts on this link speaks TLS. */
+  tls?: boolean;
 }
 
-/** A cloud store as a VM sees it: 30 ms, 50 MiB/s for one request, 400 MiB/s for all together. */
-export const DEFAULT_LINK: Readonly<Link> = Object.freeze({
+/** A cloud store without its unevenness or TLS. */
+export const EVEN_LINK: Readonly<Link> = Object.freeze({
   latencyMs: 30,
-  requestBytesPerSecond: 50 * 2 ** 20,
-  totalBytesPerSecond: 400 * 2 ** 20,
+  requestBytesPerSecond: 50 * MIB,
+  totalBytesPerSecond: 400 * MIB,
+});
+
+/** A cloud store as a virtual machine sees it. */
+export const CLOUD_LINK: Readonly<Link> = Object.freeze({
+  ...EVEN_LINK,
+  latencySigma: 0.5,
+  requestRateSigma: 0.3,
+  connectMs: 10,
+  tls: true,
+});
+
+/** A cloud store from behind a line of 100 Mbit/s. */
+export const HOME_LINK: Readonly<Link> = Object.freeze({
+  latencyMs: 60,
+  latencySigma: 0.2,
+  requestBytesPerSecond: 50 * MIB,
+  totalBytesPerSecond: 12 * MIB,
+  connectMs: 80,
+  tls: true,
 });
 
 /** The time source of a scheduler, in milliseconds. */
@@ -29,6 +60,7 @@ export interface Transfer {
 }
 
 interface Account {
+  readonly bytesPerMs: number;
   credit: number;
   unspentBytes: number;
   earnedUntilMs: number;
@@ -53,7 +85,7 @@ const SYSTEM_CLOCK: Clock = { now: () => performance.now(), after: (ms, callback
 export class LinkScheduler {
   readonly #accounts = new Set<Account>();
   readonly #clock: Clock;
-  readonly #requestBytesPerMs: number;
+  readonly #requestBytesPerSecond: number;
   readonly #totalBytesPerMs: number;
   #sharedUntilMs = 0;
   #ticking = false;
@@ -64,21 +96,22 @@ export class LinkScheduler {
     }
     this.#clock = clock;
     this.#totalBytesPerMs = link.totalBytesPerSecond / 1000;
-    this.#requestBytesPerMs = Math.min(link.requestBytesPerSecond / 1000, this.#totalBytesPerMs);
+    this.#requestBytesPerSecond = link.requestBytesPerSecond;
   }
 
-  /** Starts a transfer of `size` bytes (Infinity if unknown), which was due at `startMs`. */
-  open(size: number, startMs = this.#clock.now()): Transfer {
-    if (size <= this.#requestBytesPerMs * INSTANT_MS) {
+  /** Starts a transfer of `size` bytes (Infinity if unknown), which was due at `startMs`, at the rate that it drew. */
+  open(size: number, startMs = this.#clock.now(), bytesPerSecond = this.#requestBytesPerSecond): Transfer {
+    const bytesPerMs = Math.min(bytesPerSecond / 1000, this.#totalBytesPerMs);
+    if (size <= bytesPerMs * INSTANT_MS) {
       this.#sharedUntilMs += size / this.#totalBytesPerMs || 0;
       return UNPACED;
     }
     if (this.#accounts.size === 0) this.#sharedUntilMs = Math.max(this.#sharedUntilMs, startMs);
-    const account: Account = { credit: 0, unspentBytes: size, earnedUntilMs: startMs };
+    const account: Account = { bytesPerMs, credit: 0, unspentBytes: size, earnedUntilMs: startMs };
     this.#accounts.add(account);
     this.#schedule();
     return {
-      sliceBytes: Math.min(MAX_SLICE_BYTES, Math.ceil(this.#requestBytesPerMs * CARRY_MS)),
+      sliceBytes: Math.min(MAX_SLICE_BYTES, Math.ceil(bytesPerMs * CARRY_MS)),
       spend: (bytes) => {
         account.credit -= bytes;
         account.unspentBytes -= bytes;
@@ -105,8 +138,8 @@ export class LinkScheduler {
     const earned = (sinceMs: number, bytesPerMs: number): number =>
       now > sinceMs ? Math.min(now - sinceMs, MAX_CATCH_UP_MS) * bytesPerMs : 0;
     const claims = Array.from(this.#accounts, (account) => {
-      const room = Math.min(account.unspentBytes, this.#requestBytesPerMs * CARRY_MS) - account.credit;
-      return { account, bytes: Math.min(room, earned(account.earnedUntilMs, this.#requestBytesPerMs)) };
+      const room = Math.min(account.unspentBytes, account.bytesPerMs * CARRY_MS) - account.credit;
+      return { account, bytes: Math.min(room, earned(account.earnedUntilMs, account.bytesPerMs)) };
     });
     // Smallest claims first: what a blocked or finishing transfer cannot use goes to the others.
     claims.sort((a, b) => a.bytes - b.bytes);

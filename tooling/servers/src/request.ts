@@ -22,6 +22,7 @@ export type Operation =
 /** A request as the log and the fault hook see it. For a copy, `bucket` and `key` name the target. */
 export interface LoggedRequest {
   operation: Operation;
+  protocol: 'http:' | 'https:';
   method: string;
   /** As sent: not decoded, and without the query. */
   path: string;

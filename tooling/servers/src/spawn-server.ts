@@ -37,6 +37,8 @@ export type SpawnOptions = S3ServerOptions & GcsServerOptions;
 /** A server in its own process: the methods of `StorageServer`, as promises. */
 export interface SpawnedServer extends RemoteMethods, AsyncDisposable {
   readonly endpoint: string;
+  /** With TLS: the server's certificate. */
+  readonly certificatePath?: string;
   readonly pid: number;
   /** What the S3 server accepts. */
   readonly credentials: S3Credentials;
@@ -95,6 +97,7 @@ export async function spawnServer(kind: 's3' | 'gcs', options: SpawnOptions = {}
     return {
       ...(methods as RemoteMethods),
       endpoint,
+      certificatePath: await call<string | undefined>('certificatePath'),
       pid: child.pid!,
       credentials: { ...(options.credentials ?? TEST_CREDENTIALS) },
       counters: () => call('counters'),

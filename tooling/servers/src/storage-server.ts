@@ -1,11 +1,11 @@
-import { once } from 'node:events';
-import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import type { AddressInfo, Socket } from 'node:net';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Bucket, type BucketOptions, type ObjectAttributes } from './bucket.js';
 import { Content } from './content.js';
 import { Exchange, type Counters, type Network } from './exchange.js';
 import { FaultInjector, type Fault, type FaultFilter, type FaultHook } from './faults.js';
+import { LinkDraws } from './link-draws.js';
 import { LinkScheduler, type Link } from './link.js';
+import { Listener } from './listener.js';
 import type { LoggedRequest } from './request.js';
 import type { Service, ServiceOptions } from './service.js';
 
@@ -31,14 +31,9 @@ export class StorageServer {
 
   readonly #service: Service;
   readonly #faults = new FaultInjector();
-  readonly #sockets = new Set<Socket>();
-  // No time-outs: a test decides when a connection ends.
-  readonly #http = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, (incoming, response) => {
-    // A throwing fault hook is a bug in a test, and surfaces as an unhandled rejection.
-    void this.#serve(incoming, response);
-  });
   readonly #port: number;
-  #network: Network = { latencyMs: 0 };
+  #listener!: Listener;
+  #link?: { model: Link; draws: LinkDraws; up: LinkScheduler; down: LinkScheduler };
   #inFlight = 0;
   #endpoint = '';
 
@@ -47,29 +42,34 @@ export class StorageServer {
     this.#port = options.port ?? 0;
     this.logRequests = options.logRequests ?? true;
     this.setLink(options.link);
-    this.#http.on('connection', (socket) => {
-      this.counters.connections++;
-      this.#sockets.add(socket);
-      socket.once('close', () => this.#sockets.delete(socket));
-    });
   }
 
-  /** `http://127.0.0.1:PORT` */
+  /** `http://127.0.0.1:PORT`, or `https://` on a link with TLS. */
   get endpoint(): string {
     return this.#endpoint;
   }
 
+  /** With TLS: the server's self-signed certificate, for `NODE_EXTRA_CA_CERTS` or an agent's `ca`. */
+  get certificatePath(): string | undefined {
+    return this.#listener.certificatePath;
+  }
+
   async listen(): Promise<this> {
-    await once(this.#http.listen({ port: this.#port, host: '127.0.0.1', backlog: 4096 }), 'listening');
-    this.#endpoint = `http://127.0.0.1:${(this.#http.address() as AddressInfo).port}`;
+    this.#listener = await Listener.start(this.#port, this.#link?.model.tls === true, {
+      // A throwing fault hook is a bug in a test, and surfaces as an unhandled rejection.
+      serve: (incoming, response) => void this.#serve(incoming, response),
+      connected: () => {
+        this.counters.connections++;
+        return this.#link?.model.connectMs ?? 0;
+      },
+    });
+    this.#endpoint = this.#listener.endpoint;
     return this;
   }
 
   /** Stops listening and cuts every connection. */
-  async close(): Promise<void> {
-    const closed = new Promise((resolve) => this.#http.close(resolve));
-    for (const socket of this.#sockets) socket.destroy();
-    await closed;
+  close(): Promise<void> {
+    return this.#listener.close();
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
@@ -122,12 +122,12 @@ export class StorageServer {
   }
 
   openSockets(): number {
-    return this.#sockets.size;
+    return this.#listener.openSockets;
   }
 
   /** Closes kept-alive connections that carry no request. */
   closeIdleSockets(): void {
-    this.#http.closeIdleConnections();
+    this.#listener.closeIdleSockets();
   }
 
   /** Zeroes `counters` and empties `requests`. */
@@ -136,11 +136,14 @@ export class StorageServer {
     this.requests.length = 0;
   }
 
-  /** Applies to requests that arrive from now on. */
-  setLink(link: Link | undefined): void {
-    this.#network = link
-      ? { latencyMs: link.latencyMs, up: new LinkScheduler(link), down: new LinkScheduler(link) }
-      : { latencyMs: 0 };
+  /** Applies to requests that arrive from now on, and starts the draws over. TLS stays as it was at the start. */
+  setLink(model: Link | undefined): void {
+    this.#link = model && {
+      model,
+      draws: new LinkDraws(model),
+      up: new LinkScheduler(model),
+      down: new LinkScheduler(model),
+    };
   }
 
   /** Makes the next matching request fail, or those that `filter` chooses. */
@@ -178,7 +181,17 @@ export class StorageServer {
     const [path = '', ...search] = (incoming.url ?? '').split('?');
     const query = Object.fromEntries(new URLSearchParams(search.join('?')));
     const { method = '', headers } = incoming;
-    const request: LoggedRequest = { operation: 'unknown', method, path, bucket: '', key: '', headers, query };
+    const protocol = this.certificatePath ? 'https:' : 'http:';
+    const request: LoggedRequest = {
+      operation: 'unknown',
+      protocol,
+      method,
+      path,
+      bucket: '',
+      key: '',
+      headers,
+      query,
+    };
     let fault: Fault | undefined;
     try {
       Object.assign(request, this.#service.route(request));
@@ -187,6 +200,9 @@ export class StorageServer {
     }
     if (this.logRequests) this.requests.push(request);
     fault ??= this.#faults.pick(request);
-    await new Exchange(incoming, response, this.#network, counters).run(this.#service, request, fault);
+    const { draws, up, down } = this.#link ?? {};
+    const reset = (): void => this.#listener.reset(incoming);
+    const network: Network = { latencyMs: 0, ...draws?.next(request.key), up, down, reset };
+    await new Exchange(incoming, response, network, counters).run(this.#service, request, fault);
   }
 }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
-import { DEFAULT_LINK, patternAt, spawnServer, startS3Server, type Fault, type S3Server } from '../src/index.js';
+import { EVEN_LINK, patternAt, spawnServer, startS3Server, type Fault, type S3Server } from '../src/index.js';
 import { open, send } from './send.js';
 
 let server: S3Server;
@@ -107,7 +107,7 @@ describe('faults', () => {
 describe('a spawned server', () => {
   test('carries bodies both ways over the link, and is controlled from its parent', async () => {
     const size = 2 ** 20;
-    await using remote = await spawnServer('s3', { link: DEFAULT_LINK });
+    await using remote = await spawnServer('s3', { link: EVEN_LINK });
     await remote.createBucket('bucket', { public: true });
     await remote.putSynthetic('bucket', 'big', 20 * 2 ** 30);
     await send(`${remote.endpoint}/bucket/up`, 'PUT', {}, patternAt(0, size));

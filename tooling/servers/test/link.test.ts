@@ -1,5 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { DEFAULT_LINK, LinkScheduler, type Clock } from '../src/link.js';
+import { EVEN_LINK, LinkScheduler, type Clock } from '../src/link.js';
 
 const MiB = 2 ** 20;
 
@@ -26,7 +26,7 @@ class JitteryClock implements Clock {
 
 function model() {
   const clock = new JitteryClock();
-  const scheduler = new LinkScheduler(DEFAULT_LINK, clock);
+  const scheduler = new LinkScheduler(EVEN_LINK, clock);
   /** Resolves to the time at which the last byte passes. */
   async function transfer(size: number) {
     const paced = scheduler.open(size);

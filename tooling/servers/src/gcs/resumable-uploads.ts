@@ -61,7 +61,7 @@ export class ResumableUploads {
     checkWrite(start, bucket, resource);
     const id = randomUUID();
     this.#sessions.set(id, { start, bucket, resource, chunks: [], size: 0, crc: 0 });
-    const location = `http://${call.headers.host}${call.path}?uploadType=resumable&upload_id=${id}`;
+    const location = `${call.protocol}//${call.headers.host}${call.path}?uploadType=resumable&upload_id=${id}`;
     return { status: 200, headers: { location, 'x-guploader-uploadid': id } };
   }
 
