@@ -1,5 +1,5 @@
-/** Sockets hold a few milliseconds of a fast link, so they are drained about this often. */
-const TURN_EVERY_MS = 2;
+/** A socket holds a few milliseconds of a fast link, and an upload refills it by one slice a turn. */
+const TURN_EVERY_MS = 1;
 
 let heldSince: number | undefined;
 

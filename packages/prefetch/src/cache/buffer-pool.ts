@@ -1,4 +1,5 @@
 import { freeMemory } from '@fs/core/driver';
+import { PageWarmer } from './page-warmer.js';
 
 const TICK_MS = 1_000;
 /** A channel that has done nothing for this many ticks gives everything back. A blocked event loop is one tick. */
@@ -29,6 +30,7 @@ export class BufferPool {
   readonly #spare = new Map<number, Uint8Array[]>();
   /** With the tick at which each was orphaned. */
   readonly #orphans = new Map<Uint8Array, number>();
+  readonly #warmer = new PageWarmer();
   #timer?: NodeJS.Timeout;
 
   constructor(readonly capacity: number) {}
@@ -56,7 +58,7 @@ export class BufferPool {
   leave(tenant: Tenant, orphans: Iterable<Uint8Array>): void {
     this.#tenants.delete(tenant);
     for (const buffer of orphans) {
-      this.#used -= buffer.length;
+      this.#endUse(buffer);
       this.#orphanedBytes += buffer.length;
       this.#orphans.set(buffer, this.#ticks);
     }
@@ -82,12 +84,14 @@ export class BufferPool {
     // Spares of other sizes make way, so that a window whose requests grow is not paid for once in each size.
     this.#freeSpares(bytes);
     // A plain Uint8Array makes views faster than a Buffer does.
-    return new Uint8Array(Buffer.allocUnsafeSlow(bytes).buffer);
+    const buffer = new Uint8Array(Buffer.allocUnsafeSlow(bytes).buffer);
+    this.#warmer.add(buffer);
+    return buffer;
   }
 
   /** Takes back a buffer that is in use. */
   give(buffer: Uint8Array): void {
-    this.#used -= buffer.length;
+    this.#endUse(buffer);
     this.#keep(buffer);
   }
 
@@ -95,6 +99,11 @@ export class BufferPool {
   giveOrphan(buffer: Uint8Array): void {
     if (this.#writeOff(buffer)) this.#keep(buffer);
     else freeMemory(buffer);
+  }
+
+  #endUse(buffer: Uint8Array): void {
+    this.#used -= buffer.length;
+    this.#warmer.delete(buffer);
   }
 
   #keep(buffer: Uint8Array): void {
