@@ -13,10 +13,9 @@ export function hardware(runs: number): string {
 
 /** A table of figures. */
 export function figureTable(figures: readonly Figure[]): string {
-  const target = ({ target = '', met }: Figure): string => (met === false ? `${target}: **missed**` : target);
   return table(
-    ['what', 'measured', 'target'],
-    figures.map((figure) => [figure.name, figure.value, target(figure)]),
+    ['what', 'measured'],
+    figures.map((figure) => [figure.name, figure.value]),
   );
 }
 
