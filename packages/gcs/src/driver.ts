@@ -37,6 +37,7 @@ interface RewriteStep {
 /** Translates the primitives of a blob store into the JSON API of Cloud Storage. */
 export class GcsDriver implements BlobDriver {
   readonly schemes = ['gs'];
+  readonly readsFromEnd = true;
   readonly uploader: Uploader<ObjectRef>;
   readonly checkWrite = checkMetadata;
   readonly #api: JsonApi;

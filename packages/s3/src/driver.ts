@@ -50,6 +50,7 @@ export class S3Driver implements BlobDriver<S3Ref> {
     maxRequestBytes: integerVariable('S3_SPI_READ_MAX_FRAGMENT_SIZE'),
     maxConcurrency: integerVariable('S3_SPI_READ_MAX_FRAGMENT_NUMBER'),
   };
+  readonly readsFromEnd = true;
   readonly uploader: Uploader<S3Ref>;
   readonly checkWrite = checkMetadata;
   readonly #connection: Connection;

@@ -30,6 +30,8 @@ export interface ChannelHints {
   progressive?: boolean;
   /** Its bytes may be in this machine's memory, where reading ahead of a large read only adds a copy. */
   local?: boolean;
+  /** The same object for all channels of one file system, so that read-ahead can start from what earlier ones learnt. */
+  store?: object;
   /** The largest request to make, unless an option says otherwise. */
   maxRequestBytes?: number;
   /** The most requests to have in flight, unless an option says otherwise. */

@@ -1,10 +1,15 @@
 import type { LocationLike } from '../location/location.js';
 import type { CallOptions, OpenOptions, SeekableByteChannel } from './channel.js';
-import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from './files.js';
+import type { DirectoryEntry, FileEntry, InputFile, OutputFile, WriteOptions } from './files.js';
 
 /** Options of {@link FileSystem.copyFile}. */
 export interface CopyOptions extends CallOptions {
   overwrite?: boolean;
+  /** Replaces these attributes of the source, and keeps the rest. */
+  attributes?: Pick<
+    WriteOptions,
+    'contentType' | 'metadata' | 'cacheControl' | 'contentDisposition' | 'contentLanguage' | 'storageClass'
+  >;
   /** Told the bytes copied so far; a copy on the server may report only its end. */
   onProgress?: (bytes: number) => void;
 }

@@ -14,6 +14,14 @@ export interface FileEntry {
   /** From `stat`, where the store keeps it. The bytes that are read are always the stored ones. */
   contentEncoding?: string;
   /** From `stat`, where the store keeps it. */
+  cacheControl?: string;
+  /** From `stat`, where the store keeps it. */
+  contentDisposition?: string;
+  /** From `stat`, where the store keeps it. */
+  contentLanguage?: string;
+  /** From `stat`, where the store has classes; in its own terms. */
+  storageClass?: string;
+  /** From `stat`, where the store keeps it. */
   metadata?: Record<string, string>;
 }
 
@@ -46,6 +54,11 @@ export interface WriteOptions extends CallOptions {
   contentType?: string;
   /** Says how the bytes are already encoded, such as `gzip`. Nothing is compressed. */
   contentEncoding?: string;
+  cacheControl?: string;
+  contentDisposition?: string;
+  contentLanguage?: string;
+  /** In the store's own terms, such as `STANDARD_IA` on S3 or `NEARLINE` on GCS. */
+  storageClass?: string;
   metadata?: Record<string, string>;
   /** The expected length, from which a blob store picks its part size. */
   sizeHint?: number;

@@ -10,6 +10,7 @@ export type {
 export { Channel } from './channel/channel.js';
 export { nextTurn, turnIsDue } from '../support/event-loop.js';
 export { freeMemory } from '../support/free-memory.js';
+export { OPEN_LAZILY, opensLazily } from './channel/lazy-open.js';
 export { HandleBackend } from './channel/handle-backend.js';
 export { makeInputFile } from './files/input-file.js';
 export { Lifetime, type SinkOpener } from './files/lifetime.js';

@@ -104,6 +104,8 @@ export interface BlobDriver<Ref extends ObjectRef = ObjectRef> {
   readonly schemes: readonly string[];
   /** Passed to read-ahead wrappers. */
   readonly hints?: Pick<ChannelHints, 'local' | 'maxRequestBytes' | 'maxConcurrency'>;
+  /** `read` honours `fromEnd`, so a footer costs no request for the size. */
+  readonly readsFromEnd?: boolean;
   /** Where writable channels keep their bytes until they close. Default: a temporary file. */
   readonly staging?: 'file' | 'memory';
   /** Without it, every object goes up whole through `put`. */

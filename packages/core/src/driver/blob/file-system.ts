@@ -6,6 +6,7 @@ import { requireFileLocation, type LocationLike } from '../../location/location.
 import { locationList, locationOf } from '../../support/validate.js';
 import { streamCopy } from '../../transfer/stream-copy.js';
 import { Channel } from '../channel/channel.js';
+import { opensLazily } from '../channel/lazy-open.js';
 import { openMode } from '../channel/open-mode.js';
 import { makeInputFile } from '../files/input-file.js';
 import { Lifetime } from '../files/lifetime.js';
@@ -30,6 +31,7 @@ export class BlobFileSystem implements FileSystem {
   readonly #driver: BlobDriver;
   readonly #lifetime = new Lifetime();
   readonly #retrier: Retrier;
+  readonly #identity = {};
   #closing?: Promise<void>;
 
   constructor(driver: BlobDriver, options: RetryOptions = {}) {
@@ -45,8 +47,9 @@ export class BlobFileSystem implements FileSystem {
       readAll: async (options) => readObject(blob, options?.signal),
       open: async (options) => {
         this.#lifetime.check('open', blob.location, options);
-        const info = length === undefined ? await blob.stat('open', options?.signal) : undefined;
-        return this.#readChannel(blob, new BlobReadBackend(new ResumingReader(blob, info), length ?? info!.size));
+        const info =
+          length === undefined && !opensLazily(options) ? await blob.stat('open', options?.signal) : undefined;
+        return this.#readChannel(blob, new BlobReadBackend(new ResumingReader(blob, info), length ?? info?.size));
       },
     });
   }
@@ -66,6 +69,10 @@ export class BlobFileSystem implements FileSystem {
         blob.location,
         'a blob store publishes on close, so it cannot honour sync or dsync',
       );
+    }
+    if (opensLazily(options) && !mode.write && !mode.deleteOnClose && mode.timeoutMs === undefined) {
+      this.#lifetime.check('open', blob.location, options);
+      return this.#readChannel(blob, new BlobReadBackend(new ResumingReader(blob), undefined));
     }
     return withDeadline(blob, 'open', options, async (signal) => {
       if (!mode.write) {
@@ -149,7 +156,9 @@ export class BlobFileSystem implements FileSystem {
   }
 
   #readChannel({ location }: Blob, backend: BlobReadBackend): SeekableByteChannel {
-    return new Channel(backend, { hints: { ...this.#driver.hints, location, progressive: true } });
+    return new Channel(backend, {
+      hints: { ...this.#driver.hints, location, progressive: true, store: this.#identity },
+    });
   }
 
   #resolve(text: LocationLike, operation: string): Blob {

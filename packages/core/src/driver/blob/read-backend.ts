@@ -1,5 +1,5 @@
 import type { CallOptions, ReadAtOptions } from '../../contracts/channel.js';
-import { withSignals } from '../../support/abort.js';
+import { abortable, withSignals } from '../../support/abort.js';
 import { checkReadSize } from '../../support/validate.js';
 import { readPieces } from '../../transfer/read-pieces.js';
 import type { ChannelBackend } from '../channel/channel-backend.js';
@@ -15,30 +15,38 @@ export class BlobReadBackend implements ChannelBackend {
   readonly #closing = new AbortController();
   #buffer?: Uint8Array;
   #buffered = { position: 0, length: 0 };
+  /** Settles once the first read has found the size, or has ended without. */
+  #firstRead?: Promise<unknown>;
 
+  /** Without `length`, the first request finds it. */
   constructor(
     private readonly reader: ResumingReader,
-    private readonly length: number,
+    private readonly length: number | undefined,
     private readonly onClose?: (options: CallOptions) => Promise<void>,
   ) {}
 
-  size(): number {
-    return this.length;
+  size({ signal }: CallOptions): number | Promise<number> {
+    return this.#size ?? this.#findSize(signal);
   }
 
   readAt(position: number, target: Uint8Array, options: ReadAtOptions): Promise<number> {
-    const length = Math.min(target.length, this.length - position);
-    return withSignals([options.signal, this.#closing.signal], ({ signal }) =>
-      this.reader.read(position, length, () => target, { signal, onProgress: options.onProgress }),
-    );
+    return this.#read(position, Math.min(target.length, (this.#size ?? Infinity) - position), () => target, options);
+  }
+
+  readTail(length: number, options: CallOptions): Promise<Uint8Array> | undefined {
+    if (this.#size !== undefined) return undefined;
+    let bytes: Uint8Array | undefined;
+    const tail = (): Uint8Array => (bytes ??= new Uint8Array(Math.min(length, this.#size!)));
+    return this.#read('end', length, tail, options).then(tail);
   }
 
   async readAtCursor(position: number, target: Uint8Array, { signal }: CallOptions): Promise<number> {
     const done = this.#fromBuffer(position, target);
     const rest = target.subarray(done);
-    if (rest.length === 0 || position + done >= this.length) return done;
+    const size = this.#size ?? Infinity;
+    if (rest.length === 0 || position + done >= size) return done;
     if (rest.length >= SMALL_BUFFER_BYTES) return done + (await this.readAt(position + done, rest, { signal }));
-    this.#buffer ??= new Uint8Array(Math.min(SMALL_BUFFER_BYTES, this.length));
+    this.#buffer ??= new Uint8Array(Math.min(SMALL_BUFFER_BYTES, size));
     this.#buffered = { position: position + done, length: 0 };
     this.#buffered.length = await this.readAt(position + done, this.#buffer, { signal });
     return done + this.#fromBuffer(position + done, rest);
@@ -51,6 +59,33 @@ export class BlobReadBackend implements ChannelBackend {
   async close(options: CallOptions): Promise<void> {
     this.#buffer = undefined;
     await this.onClose?.(options);
+  }
+
+  get #size(): number | undefined {
+    return this.length ?? this.reader.pin?.size;
+  }
+
+  #findSize(signal: AbortSignal | undefined): Promise<number> {
+    return withSignals([signal, this.#closing.signal], async (controller) => {
+      if (this.#firstRead) await abortable(this.#firstRead, controller.signal);
+      return this.#size ?? (await this.reader.findPin(controller.signal)).size;
+    });
+  }
+
+  #read(from: number | 'end', length: number, target: () => Uint8Array, options: ReadAtOptions): Promise<number> {
+    const read = (operation: string, into: () => Uint8Array): Promise<number> =>
+      withSignals([options.signal, this.#closing.signal], ({ signal }) =>
+        this.reader.read(from, length, into, { operation, signal, onProgress: options.onProgress }),
+      );
+    if (this.#size !== undefined || this.#firstRead) return read('read', target);
+    let reading!: Promise<number>;
+    this.#firstRead = new Promise<unknown>((resolve, reject) => {
+      reading = read('open', () => (resolve(undefined), target()));
+      // Whoever waits for the size shares the read's failure, but not its caller's abort.
+      reading.then(resolve, (error: unknown) => (options.signal?.aborted ? resolve(undefined) : reject(error)));
+    }).finally(() => (this.#firstRead = undefined));
+    this.#firstRead.catch(() => {});
+    return reading;
   }
 
   #fromBuffer(position: number, target: Uint8Array): number {

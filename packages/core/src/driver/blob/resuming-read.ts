@@ -15,9 +15,16 @@ export interface Pin {
   size: number;
 }
 
+/** The options of one read. */
+export interface ReadCall extends ReadAtOptions {
+  /** The verb in its errors. Default: read. */
+  operation?: string;
+}
+
 /** One read, across its attempts. */
 interface Transfer {
-  position: number;
+  /** At `end` it takes the last bytes, wherever they turn out to start. */
+  from: number | 'end';
   length: number;
   done: number;
   target: () => Uint8Array;
@@ -32,19 +39,29 @@ export class ResumingReader {
     public pin?: Pin,
   ) {}
 
+  /** Sets the pin with a request of its own. */
+  async findPin(signal: AbortSignal): Promise<Pin> {
+    const { driver, ref } = this.blob;
+    return this.blob.request({ operation: 'open', signal }, async (attempt) =>
+      this.#hold(await driver.stat(ref, attempt)),
+    );
+  }
+
   /**
-   * Reads `length` bytes, or up to the end, and gives the count. `target` is not called before `pin` is known, so it
-   * may allocate by the object's size.
+   * Reads `length` bytes, or as many as there are, and gives the count. `target` is not called before `pin` is known,
+   * so it may allocate by the object's size.
    */
-  async read(position: number, length: number, target: () => Uint8Array, options: ReadAtOptions): Promise<number> {
-    const transfer: Transfer = { position, length, done: 0, target, onProgress: options.onProgress };
+  async read(from: number | 'end', length: number, target: () => Uint8Array, options: ReadCall): Promise<number> {
+    const { operation = 'read', signal, onProgress } = options;
+    const transfer: Transfer = { from, length, done: 0, target, onProgress };
     if (this.#missing(transfer) <= 0) return 0;
     let before = 0;
     const advanced = (error: StoreError): boolean =>
       transfer.done - before >= (error.code === 'ETIMEDOUT' ? ADVANCE_BETWEEN_STALLS_BYTES : 1);
-    await this.blob.request({ operation: 'read', signal: options.signal, advanced }, async (attempt) => {
+    await this.blob.request({ operation, signal, advanced }, async (attempt) => {
       before = transfer.done;
       try {
+        if (from === 'end' && !this.pin) await this.#attemptFromEnd(transfer, attempt);
         await this.#attempt(transfer, attempt);
       } catch (error) {
         throw this.pin && isMissingKey(error) ? staleVersion() : error;
@@ -53,13 +70,30 @@ export class ResumingReader {
     return transfer.done;
   }
 
-  #missing({ position, length, done }: Transfer): number {
-    return Math.min(length, (this.pin?.size ?? Infinity) - position) - done;
+  #position({ from, length }: Transfer): number {
+    return from === 'end' ? Math.max(0, (this.pin?.size ?? 0) - length) : from;
+  }
+
+  #missing(transfer: Transfer): number {
+    return Math.min(transfer.length, (this.pin?.size ?? Infinity) - this.#position(transfer)) - transfer.done;
+  }
+
+  /** Sets the pin, and with the same request gets the last bytes if the server understands such a range. */
+  async #attemptFromEnd(transfer: Transfer, attempt: Attempt): Promise<void> {
+    const { driver, ref } = this.blob;
+    const request = { position: 0, length: transfer.length, fromEnd: true };
+    const unlessRefused = (error: unknown): undefined => {
+      if (error instanceof StoreError && ['EOF', 'EINVAL', 'ENOTSUP'].includes(error.code)) return undefined;
+      throw error;
+    };
+    const answer = driver.readsFromEnd ? await driver.read(ref, request, attempt).catch(unlessRefused) : undefined;
+    if (!answer) return void this.#hold(await driver.stat(ref, attempt));
+    await this.#receive(answer, transfer, attempt, () => answer.position === this.#position(transfer));
   }
 
   async #attempt(transfer: Transfer, attempt: Attempt): Promise<void> {
     const { driver, ref, location } = this.blob;
-    const request = { position: transfer.position + transfer.done, length: this.#missing(transfer) };
+    const request = { position: this.#position(transfer) + transfer.done, length: this.#missing(transfer) };
     if (request.length <= 0) return;
     if (transfer.done > 0) report('resume', location, request);
     let answer: ReadAnswer;
@@ -72,29 +106,28 @@ export class ResumingReader {
       if (this.#missing(transfer) > 0) throw transient('the server refused a range that the object has', error);
       return;
     }
-    try {
-      await this.#receive(answer, transfer, attempt);
-    } catch (error) {
-      if ('destroy' in answer.body) answer.body.destroy();
-      throw error;
-    }
+    await this.#receive(answer, transfer, attempt);
   }
 
-  async #receive(answer: ReadAnswer, transfer: Transfer, attempt: Attempt): Promise<void> {
-    let size = answer.size ?? this.pin?.size;
-    if (size === undefined) {
-      const info = await this.blob.driver.stat(this.blob.ref, attempt);
-      size = this.#hold(info).size;
+  /** Checks an answer against the pin, and takes its body unless that then proves of no use. */
+  async #receive(answer: ReadAnswer, transfer: Transfer, attempt: Attempt, useful = () => true): Promise<void> {
+    const { driver, ref } = this.blob;
+    let taken = false;
+    try {
+      const size = answer.size ?? this.pin?.size ?? this.#hold(await driver.stat(ref, attempt)).size;
+      this.#hold({ size, version: answer.version });
+      if (!useful()) return;
+      const { done } = transfer;
+      const target = transfer.target().subarray(done, done + Math.max(0, this.#missing(transfer)));
+      const onFinal = (bytes: number): void => {
+        transfer.done = done + bytes;
+        transfer.onProgress?.(transfer.done);
+      };
+      await receiveBody(answer, size, { position: this.#position(transfer) + done, target, onFinal }, attempt);
+      taken = true;
+    } finally {
+      if (!taken && 'destroy' in answer.body) answer.body.destroy();
     }
-    this.#hold({ size, version: answer.version });
-
-    const { position, done } = transfer;
-    const target = transfer.target().subarray(done, done + Math.max(0, this.#missing(transfer)));
-    const onFinal = (bytes: number): void => {
-      transfer.done = done + bytes;
-      transfer.onProgress?.(transfer.done);
-    };
-    await receiveBody(answer, size, { position: position + done, target, onFinal }, attempt);
   }
 
   /** Compares every answer with the pin, because a server may ignore the condition it was sent. */

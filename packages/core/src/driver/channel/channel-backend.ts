@@ -15,6 +15,8 @@ export interface ChannelBackend {
   readAtCursor?(position: number, target: Uint8Array, options: CallOptions): Promise<number>;
   /** Takes the place of `readAt` for `readRanges`, whose caller has already said all that it wants. */
   readPlanned?(position: number, target: Uint8Array, options: BackendReadOptions): Promise<number>;
+  /** The last `length` bytes without asking for the size first; nothing if that would save no request. */
+  readTail?(length: number, options: CallOptions): Promise<Uint8Array> | undefined;
   /** Makes reads that are under way reject with `reason`, because the channel is closing. */
   cancelReads?(reason: unknown): void;
   close(options: CallOptions): void | Promise<void>;

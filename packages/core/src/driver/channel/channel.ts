@@ -14,6 +14,8 @@ import { checkBytes, checkPosition, checkRanges, checkReadSize } from '../../sup
 import type { ChannelBackend, ChannelSettings, WritableBackend } from './channel-backend.js';
 
 const RANGE_CONCURRENCY = 32;
+/** A longer tail is checked against the size of the file first. */
+const BLIND_TAIL_BYTES = 16 * 1024 * 1024;
 
 /** The channel of every provider: validation, the cursor, ordering and closing, over a {@link ChannelBackend}. */
 export class Channel implements SeekableByteChannel {
@@ -98,6 +100,8 @@ export class Channel implements SeekableByteChannel {
   async readTail(length: number, options: CallOptions = {}): Promise<Uint8Array> {
     this.#requireReadable(options);
     checkPosition('length', length, this.#location);
+    const tail = length > 0 && length <= BLIND_TAIL_BYTES ? this.#backend.readTail?.(length, options) : undefined;
+    if (tail) return tail;
     const size = await this.size(options);
     return this.readFully(Math.max(0, size - length), Math.min(size, length), options);
   }

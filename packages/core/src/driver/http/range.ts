@@ -2,8 +2,8 @@ import type { ReadAnswer, ReadRequest } from '../requests/ranged-read.js';
 import { transient } from '../requests/store-error.js';
 
 /** The `Range` header for a read. */
-export function rangeHeader({ position, length }: ReadRequest): string {
-  return `bytes=${position}-${position + length - 1}`;
+export function rangeHeader({ position, length, fromEnd }: ReadRequest): string {
+  return fromEnd ? `bytes=-${length}` : `bytes=${position}-${position + length - 1}`;
 }
 
 /** A size that a server stated, or a transient error if it is no safe integer. */

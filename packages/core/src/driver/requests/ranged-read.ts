@@ -4,6 +4,8 @@ import type { Readable } from 'node:stream';
 export interface ReadRequest {
   position: number;
   length: number;
+  /** The last `length` bytes, whatever `position` says. Only for a driver that `readsFromEnd`. */
+  fromEnd?: boolean;
   version?: string;
 }
 
