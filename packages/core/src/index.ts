@@ -6,7 +6,7 @@ export type {
   ReadAtOptions,
   SeekableByteChannel,
 } from './contracts/channel.js';
-export type { CopyOptions, DeleteOptions, FileSystem, ListOptions } from './contracts/file-system.js';
+export type { CopyOptions, DeleteOptions, FileSystem, ListOptions, SignedUrlOptions } from './contracts/file-system.js';
 export type {
   ConditionalWriteOptions,
   DirectoryEntry,

@@ -1,5 +1,5 @@
 import type { CallOptions, OpenOptions, SeekableByteChannel } from './contracts/channel.js';
-import type { CopyOptions, DeleteOptions, FileSystem, ListOptions } from './contracts/file-system.js';
+import type { CopyOptions, DeleteOptions, FileSystem, ListOptions, SignedUrlOptions } from './contracts/file-system.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from './contracts/files.js';
 import { failure, failureOfMany, isFileSystemError, type FileSystemError } from './errors.js';
 import { requireFileLocation, type Location, type LocationLike } from './location/location.js';
@@ -111,6 +111,13 @@ export class SwitchingFileSystem implements FileSystem {
 
   async *listChildren(location: LocationLike, options?: ListOptions): AsyncIterable<FileEntry | DirectoryEntry> {
     yield* this.#route(location, 'list').listChildren(location, options);
+  }
+
+  /** `ENOTSUP` where the location's provider signs no URLs. */
+  async signedUrl(location: LocationLike, options: SignedUrlOptions): Promise<string> {
+    const fs = this.#route(location, 'sign');
+    if (fs.signedUrl) return fs.signedUrl(location, options);
+    throw failure('ENOTSUP', 'sign', locationOf(location, this.schemes, 'sign'), 'this store has no signed URLs');
   }
 
   async close(): Promise<void> {

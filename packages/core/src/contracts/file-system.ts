@@ -1,3 +1,4 @@
+import type { FileSystemError } from '../errors.js';
 import type { LocationLike } from '../location/location.js';
 import type { CallOptions, OpenOptions, SeekableByteChannel } from './channel.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile, WriteOptions } from './files.js';
@@ -24,6 +25,16 @@ export interface DeleteOptions extends CallOptions {
 export interface ListOptions extends CallOptions {
   /** Only entries whose path beneath the directory starts with this text, which holds no slash. */
   prefix?: string;
+  /** Told of each entry that cannot be read, and the listing goes on. Without it, such an entry ends the listing. */
+  onError?: (error: FileSystemError) => void;
+}
+
+/** Options of {@link FileSystem.signedUrl}. */
+export interface SignedUrlOptions {
+  /** How long the URL works. */
+  expiresInSeconds: number;
+  /** What its holder may do. Default `GET`. */
+  method?: 'GET' | 'PUT';
 }
 
 /**
@@ -77,6 +88,8 @@ export interface FileSystem extends AsyncDisposable {
   listFiles(location: LocationLike, options?: ListOptions): AsyncIterable<FileEntry>;
   /** As `listFiles`, but one level only, and with the directories on it. */
   listChildren(location: LocationLike, options?: ListOptions): AsyncIterable<FileEntry | DirectoryEntry>;
+  /** A URL that lets its holder read or write this one file for a time, without credentials. Not every store has it. */
+  signedUrl?(location: LocationLike, options: SignedUrlOptions): Promise<string>;
   /** Aborts unfinished writers and releases connections. Later I/O is `EBADF`. */
   close(): Promise<void>;
 }
