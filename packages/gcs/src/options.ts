@@ -1,9 +1,8 @@
-import type { Agent } from 'node:http';
-import type { RetryOptions } from '@fs/core/driver';
+import type { NetworkOptions, RetryOptions } from '@fs/core/driver';
 import type { Storage, StorageOptions } from '@google-cloud/storage';
 
 /** How to reach Google Cloud Storage. An option outranks the environment, which outranks the default. */
-export interface GcsOptions extends RetryOptions {
+export interface GcsOptions extends RetryOptions, NetworkOptions {
   /** A client whose endpoint and authentication to use. It excludes the four options below. */
   storage?: Storage;
   /** Default: `STORAGE_EMULATOR_HOST`, or Google. Default credentials are never sent to an `http://` endpoint. */
@@ -17,6 +16,8 @@ export interface GcsOptions extends RetryOptions {
   userProject?: string;
   /** A fixed size in bytes for the chunks of an upload, a multiple of 256 KiB. Default: 8 MiB, growing to 64 MiB. */
   partSize?: number;
-  /** An HTTP agent, for a proxy or a private authority. It is not closed. */
-  agent?: Agent;
+  /** The Cloud KMS key for what is written, or a key of your own (32 bytes, or their base64), which reads need too. */
+  encryption?: { kmsKeyName: string } | { customerKey: Uint8Array | string };
+  /** The predefined ACL of what is written, such as `bucketOwnerFullControl` or `bucket-owner-full-control`. */
+  acl?: string;
 }

@@ -1,4 +1,4 @@
-import { StoreError, statedSize, type ObjectInfo, type WriteRequest } from '@fs/core/driver';
+import { StoreError, statedSize, type ObjectAttributes, type ObjectInfo, type WriteRequest } from '@fs/core/driver';
 
 /** GCS's limit on the names and values of custom metadata together, less room for the id of a write. */
 const MAX_METADATA_BYTES = 8 * 1024 - 64;
@@ -6,7 +6,7 @@ const MAX_METADATA_BYTES = 8 * 1024 - 64;
 /** An object as the JSON API describes it. Sizes and generations are strings: a generation exceeds 2^53. */
 export interface ObjectResource {
   name: string;
-  size: string;
+  size?: string;
   generation: string;
   updated: string;
   crc32c?: string;
@@ -15,36 +15,41 @@ export interface ObjectResource {
   cacheControl?: string;
   contentDisposition?: string;
   contentLanguage?: string;
+  storageClass?: string;
   customTime?: string;
   metadata?: Record<string, string>;
 }
 
+/** The attributes that have the same names in a resource as in a write. */
+function contentFields(source: ObjectAttributes): ObjectAttributes {
+  const { contentType, contentEncoding, cacheControl, contentDisposition, contentLanguage, storageClass } = source;
+  return { contentType, contentEncoding, cacheControl, contentDisposition, contentLanguage, storageClass };
+}
+
 /** What a resource says. */
 export function infoOf(resource: ObjectResource): ObjectInfo {
-  const { contentType, contentEncoding, metadata, cacheControl, contentDisposition, contentLanguage, customTime } =
-    resource;
   return {
-    size: statedSize(resource.size),
+    ...contentFields(resource),
+    size: sizeOf(resource),
     lastModified: new Date(resource.updated),
     version: resource.generation,
-    contentType,
-    contentEncoding,
-    metadata,
-    native: { cacheControl, contentDisposition, contentLanguage, customTime },
+    metadata: resource.metadata,
+    native: { customTime: resource.customTime },
   };
 }
 
+/** The size in a resource. Some emulators leave out a size of 0. */
+export function sizeOf({ size, generation }: ObjectResource): number {
+  return size === undefined && generation !== undefined ? 0 : statedSize(size);
+}
+
 /** The resource that gives a new object its attributes. */
-export function resourceOf({
-  contentType,
-  contentEncoding,
-  metadata = {},
-  native,
-}: WriteRequest): Partial<ObjectResource> {
+export function resourceOf(write: WriteRequest): Partial<ObjectResource> {
+  const { contentType = 'application/octet-stream', metadata = {}, native } = write;
   return {
     ...native,
-    contentType: contentType ?? 'application/octet-stream',
-    contentEncoding,
+    ...contentFields(write),
+    contentType,
     metadata: Object.keys(metadata).length > 0 ? metadata : undefined,
   };
 }

@@ -16,7 +16,7 @@ import {
 } from '@fs/core/driver';
 import { crc32c } from '@node-rs/crc32';
 import { parseDocument, type ApiRequest, type JsonApi } from './json-api.js';
-import { generationCondition, resourceOf, type ObjectResource } from './resource.js';
+import { generationCondition, resourceOf, sizeOf, type ObjectResource } from './resource.js';
 
 const CHUNK_UNIT_BYTES = 256 * 1024;
 const FIRST_CHUNK_BYTES = 8 * 1024 * 1024;
@@ -32,7 +32,7 @@ function insertRequest({ bucket, key }: ObjectRef, write: WriteRequest, uploadTy
 
 /** Not worth a retry: a conditional one would be refused, find the id of this write, and report success. */
 function checkStored(resource: ObjectResource, size: number, checksum: string): void {
-  if (Number(resource.size) === size && (resource.crc32c ?? checksum) === checksum) return;
+  if (sizeOf(resource) === size && (resource.crc32c ?? checksum) === checksum) return;
   throw new StoreError('EIO', 'the stored object differs from what was sent; write the file again');
 }
 

@@ -1,4 +1,4 @@
-import type { CreateMultipartUploadRequest, HeadObjectOutput } from '@aws-sdk/client-s3';
+import type { CreateMultipartUploadRequest, HeadObjectOutput, StorageClass } from '@aws-sdk/client-s3';
 import {
   HEADER_TEXT,
   StoreError,
@@ -55,6 +55,10 @@ export function attributeFields(write: WriteRequest): Partial<CreateMultipartUpl
     ...write.native,
     ContentType: write.contentType,
     ContentEncoding: write.contentEncoding,
+    CacheControl: write.cacheControl,
+    ContentDisposition: write.contentDisposition,
+    ContentLanguage: write.contentLanguage,
+    StorageClass: write.storageClass as StorageClass | undefined,
     Metadata: metadata,
   };
 }
@@ -67,7 +71,6 @@ export function conditionFields({ exclusive, ifVersion }: WriteRequest): { IfNon
 /** What an answer to HeadObject says. */
 export function infoOf(head: HeadObjectOutput): ObjectInfo {
   if (!head.ETag && !head.LastModified) throw foreignAnswer();
-  const { CacheControl, ContentDisposition, ContentLanguage, Expires } = head;
   return {
     size: statedSize(head.ContentLength),
     lastModified: head.LastModified ?? new Date(0),
@@ -75,6 +78,11 @@ export function infoOf(head: HeadObjectOutput): ObjectInfo {
     contentType: head.ContentType,
     contentEncoding: head.ContentEncoding || undefined,
     metadata: head.Metadata,
-    native: { CacheControl, ContentDisposition, ContentLanguage, Expires },
+    cacheControl: head.CacheControl,
+    contentDisposition: head.ContentDisposition,
+    contentLanguage: head.ContentLanguage,
+    // S3 names every class but this one.
+    storageClass: head.StorageClass ?? 'STANDARD',
+    native: { Expires: head.Expires },
   };
 }

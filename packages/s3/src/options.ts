@@ -1,8 +1,8 @@
 import type { S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
-import type { RetryOptions } from '@fs/core/driver';
+import type { NetworkOptions, RetryOptions } from '@fs/core/driver';
 
 /** How to reach S3. An option outranks the environment, which outranks the default. */
-export interface S3Options extends RetryOptions {
+export interface S3Options extends RetryOptions, NetworkOptions {
   /** A client to use instead of our own. It is not closed, and excludes the five options below. */
   client?: S3Client;
   /** The URL of a compatible store, addressed in path style. Default: `AWS_ENDPOINT_URL`, or AWS. */
@@ -21,4 +21,20 @@ export interface S3Options extends RetryOptions {
   partSize?: number;
   /** Parts of one upload in flight. Default: 20, and fewer when they are large. */
   uploadConcurrency?: number;
+  /** How S3 encrypts what is written, or a key of your own (32 bytes, or their base64), which reads need too. */
+  encryption?:
+    | { type: 'AES256' | 'aws:kms' | 'aws:kms:dsse'; kmsKeyId?: string; bucketKey?: boolean }
+    | { customerKey: Uint8Array | string };
+  /** The canned ACL of what is written, such as `bucket-owner-full-control`. */
+  acl?: string;
+  /** The tags of what is written. */
+  tags?: Record<string, string>;
+  /** Agrees to pay for requests to a requester-pays bucket. */
+  requesterPays?: boolean;
+  /** The account that must own each bucket. */
+  expectedBucketOwner?: string;
+  /** Puts the bucket in the path, not in the host name. Default: true with an endpoint of your own. */
+  forcePathStyle?: boolean;
+  /** Checks each condition with a request of its own and sends none, for a store that refuses or ignores them. */
+  emulateConditions?: boolean;
 }

@@ -5,6 +5,10 @@ import type { Content } from './content.js';
 export interface ObjectAttributes {
   contentType?: string;
   contentEncoding?: string;
+  cacheControl?: string;
+  contentDisposition?: string;
+  contentLanguage?: string;
+  storageClass?: string;
   metadata?: Record<string, string>;
 }
 
@@ -66,8 +70,7 @@ export class Bucket {
   }
 
   put(key: string, content: Content, version: string, attributes: ObjectAttributes): StoredObject {
-    const { contentType, contentEncoding, metadata } = attributes;
-    const object = { content, version, modified: new Date(), contentType, contentEncoding, metadata };
+    const object = { ...attributes, content, version, modified: new Date() };
     if (!this.#objects.has(key)) this.#sorted = undefined;
     this.#objects.set(key, object);
     return object;

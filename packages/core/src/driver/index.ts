@@ -15,7 +15,8 @@ export { HandleBackend } from './channel/handle-backend.js';
 export { makeInputFile } from './files/input-file.js';
 export { Lifetime, type SinkOpener } from './files/lifetime.js';
 export { openMode, type OpenMode } from './channel/open-mode.js';
-export { HEADER_TEXT, makeOutputFile } from './files/output-file.js';
+export { HEADER_TEXT, checkHeaderText } from '../support/attributes.js';
+export { makeOutputFile } from './files/output-file.js';
 export { forEachParallel } from '../support/parallel.js';
 export { mergeRanges, splitRange, type MergedRange } from '../support/ranges.js';
 export { readPieces, type PieceOptions } from '../transfer/read-pieces.js';
@@ -47,6 +48,7 @@ export type {
   ObjectInfo,
   ObjectRef,
   Part,
+  SignRequest,
   Upload,
   Uploader,
   WriteRequest,
@@ -55,7 +57,7 @@ export { BlobFileSystem } from './blob/file-system.js';
 export { report, type DiagnosticEvents } from './requests/diagnostics.js';
 export { readSmallBody } from './http/body.js';
 export { encodeCrc } from './http/checksum.js';
-export { HttpClient, type HttpRequest } from './http/client.js';
+export { HttpClient, type HttpRequest, type NetworkOptions } from './http/client.js';
 export { fromNetworkError, fromStatus } from './http/errors.js';
 export { answeredRange, rangeHeader, statedSize } from './http/range.js';
 export type { ReadAnswer, ReadRequest } from './requests/ranged-read.js';

@@ -2,11 +2,28 @@ import type { CallOptions } from '../contracts/channel.js';
 import type { CopyOptions } from '../contracts/file-system.js';
 import type { FileEntry, InputFile, OutputFile } from '../contracts/files.js';
 import { withSignals } from '../support/abort.js';
+import { TEXT_ATTRIBUTES, attributesOf, checkAttributes, type Attributes } from '../support/attributes.js';
 import { readPieces } from './read-pieces.js';
 
-/** Copies a file through this process, with its content type and metadata. Gives the source's entry as copied. */
-export function streamCopy(source: InputFile, target: OutputFile, options: CopyOptions = {}): Promise<FileEntry> {
+/** Another program may have stored what a write refuses, such as a file name outside ASCII. That is percent-encoded. */
+function writableAttributes(entry: FileEntry): Attributes {
+  const attributes = attributesOf(entry);
+  const escape = (text: string): string => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&');
+  for (const name of TEXT_ATTRIBUTES) attributes[name] = attributes[name]?.trim().replace(/[^ -~]+/g, escape);
+  return attributesOf(attributes);
+}
+
+/**
+ * Copies a file through this process, with its attributes. Each store has its own storage classes, so the class is
+ * kept only with `sameStore`. Gives the source's entry as copied.
+ */
+export function streamCopy(
+  source: InputFile,
+  target: OutputFile,
+  options: CopyOptions & { sameStore?: boolean } = {},
+): Promise<FileEntry> {
   return withSignals([options.signal], async (controller) => {
+    checkAttributes(options.attributes, target.location);
     const call: CallOptions = { signal: controller.signal };
     const entry = await source.stat(call);
     const channel = await source.open(call);
@@ -19,9 +36,10 @@ export function streamCopy(source: InputFile, target: OutputFile, options: CopyO
           options.onProgress?.((copied += piece.length));
         }
       };
-      const { contentType, contentEncoding, metadata } = entry;
+      const kept = writableAttributes(options.sameStore ? entry : { ...entry, storageClass: undefined });
+      const attributes = { ...kept, ...attributesOf(options.attributes) };
       const exclusive = !options.overwrite;
-      await target.write(pieces(), { ...call, contentType, contentEncoding, metadata, exclusive, sizeHint: size });
+      await target.write(pieces(), { ...call, ...attributes, exclusive, sizeHint: size });
       return entry;
     } finally {
       controller.abort();

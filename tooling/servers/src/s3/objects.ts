@@ -32,6 +32,10 @@ export function attributesOf(call: Call): ObjectAttributes {
   return {
     contentType: call.headers['content-type'],
     contentEncoding: encodings?.filter((encoding) => encoding !== 'aws-chunked').join(',') || undefined,
+    cacheControl: header(call, 'cache-control'),
+    contentDisposition: header(call, 'content-disposition'),
+    contentLanguage: header(call, 'content-language'),
+    storageClass: header(call, 'x-amz-storage-class'),
     metadata: Object.fromEntries(entries),
   };
 }
@@ -44,6 +48,10 @@ export function getObject(call: Call, bucket: Bucket): Reply {
   if (etagMatches(call, 'if-none-match', object)) return { status: 304, headers };
   headers['content-type'] = object.contentType ?? 'binary/octet-stream';
   headers['content-encoding'] = object.contentEncoding;
+  headers['cache-control'] = object.cacheControl;
+  headers['content-disposition'] = object.contentDisposition;
+  headers['content-language'] = object.contentLanguage;
+  if (object.storageClass !== 'STANDARD') headers['x-amz-storage-class'] = object.storageClass;
   for (const [name, value] of Object.entries(object.metadata ?? {})) {
     // S3 returns a value that is not ASCII as an RFC 2047 word.
     const word = `=?UTF-8?B?${Buffer.from(value).toString('base64')}?=`;

@@ -1,10 +1,11 @@
 import type { FileEntry } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
 import type { Location } from '../../location/location.js';
+import { attributesOf } from '../../support/attributes.js';
 import type { Attempt } from '../requests/attempt.js';
 import type { Call, Retrier } from '../requests/retry.js';
 import { StoreError, isMissingKey } from '../requests/store-error.js';
-import type { BlobDriver, ObjectInfo, ObjectRef } from './driver.js';
+import type { BlobDriver, ObjectAttributes, ObjectInfo, ObjectRef } from './driver.js';
 
 /** The metadata entry by which a write whose answer was lost recognises its own object. */
 export const WRITE_ID = 'fs-write-id';
@@ -16,6 +17,14 @@ export function checked<T>(operation: string, location: Location, check: () => T
   } catch (error) {
     throw error instanceof StoreError ? failure(error.code, operation, location, error.message) : error;
   }
+}
+
+/** Refuses attributes that the store of `blob` cannot keep. */
+export function checkStorable(blob: Blob, operation: string, attributes: ObjectAttributes): void {
+  if (Object.keys(attributes.metadata ?? {}).some((name) => name.toLowerCase() === WRITE_ID)) {
+    throw failure('EINVAL', operation, blob.location, `the metadata name ${WRITE_ID} is reserved`);
+  }
+  checked(operation, blob.location, () => blob.driver.checkWrite?.(attributes));
 }
 
 /** An object or a prefix, with the means to send requests about it. */
@@ -69,14 +78,14 @@ export function listedEntry(location: Location, { size, lastModified, version }:
   return { type: 'file', location, length: size, lastModified, version };
 }
 
-/** The entry of `stat`, with the user's own metadata. */
-export function statEntry(location: Location, info: ObjectInfo): FileEntry {
+/** The attributes that pass to a copy or a new version: all but the id of the write. */
+export function keptAttributes(info: ObjectInfo): ObjectAttributes {
   const metadata = { ...info.metadata };
   delete metadata[WRITE_ID];
-  return {
-    ...listedEntry(location, info),
-    contentType: info.contentType,
-    contentEncoding: info.contentEncoding,
-    metadata,
-  };
+  return { ...attributesOf(info), metadata, native: info.native };
+}
+
+/** The entry of `stat`, with the user's own metadata. */
+export function statEntry(location: Location, info: ObjectInfo): FileEntry {
+  return { ...listedEntry(location, info), ...attributesOf(keptAttributes(info)) };
 }

@@ -16,6 +16,11 @@ export interface ObjectRef {
 export interface ObjectAttributes {
   contentType?: string;
   contentEncoding?: string;
+  cacheControl?: string;
+  contentDisposition?: string;
+  contentLanguage?: string;
+  /** In the store's own terms. */
+  storageClass?: string;
   metadata?: Record<string, string>;
   /** Other attributes that a copy must keep, in the driver's own terms. */
   native?: Record<string, unknown>;
@@ -95,6 +100,13 @@ export interface CopyRequest<Ref> {
   onProgress: (bytes: number) => void;
 }
 
+/** What a signed URL allows, and for how long. */
+export interface SignRequest {
+  method: 'GET' | 'PUT';
+  /** A whole number from 1. */
+  expiresInSeconds: number;
+}
+
 /**
  * All that a blob store must translate. Each method that takes an {@link Attempt} sends its request once and throws a
  * {@link StoreError}; `BlobFileSystem` does the rest.
@@ -127,5 +139,7 @@ export interface BlobDriver<Ref extends ObjectRef = ObjectRef> {
   deleteBatch?(refs: readonly Ref[], attempt: Attempt): Promise<Map<string, StoreError>>;
   /** Without it, and between two servers, a copy passes through this process. */
   copy?(request: CopyRequest<Ref>): Promise<void>;
+  /** A URL that needs no credentials. Throws `EINVAL` for too long a life, and `EACCES` if nothing here can sign. */
+  signedUrl?(ref: Ref, request: SignRequest, attempt: Attempt): Promise<string>;
   close?(): void | Promise<void>;
 }

@@ -3,7 +3,7 @@ import type { CopyOptions, DeleteOptions, FileSystem, ListOptions } from '../../
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
 import { requireFileLocation, type LocationLike } from '../../location/location.js';
-import { locationList, locationOf } from '../../support/validate.js';
+import { invalid, locationList, locationOf } from '../../support/validate.js';
 import { streamCopy } from '../../transfer/stream-copy.js';
 import { Channel } from '../channel/channel.js';
 import { opensLazily } from '../channel/lazy-open.js';
@@ -14,7 +14,7 @@ import { makeOutputFile } from '../files/output-file.js';
 import { Retrier, type RetryOptions } from '../requests/retry.js';
 import { Blob, checked, statEntry } from './blob.js';
 import { deleteBlob, deleteBlobs, deletePrefix } from './deletion.js';
-import type { BlobDriver } from './driver.js';
+import type { BlobDriver, ObjectAttributes } from './driver.js';
 import { listEntries, listPages } from './listing.js';
 import { MultipartSink } from './multipart-sink.js';
 import { BlobReadBackend, readObject } from './read-backend.js';
@@ -55,8 +55,7 @@ export class BlobFileSystem implements FileSystem {
   }
 
   newOutputFile(location: LocationLike): OutputFile {
-    const blob = this.#file(location, 'write');
-    return makeOutputFile(blob.location, this.#lifetime, (options, abort) => new MultipartSink(blob, options, abort));
+    return this.#output(this.#file(location, 'write'));
   }
 
   async newByteChannel(location: LocationLike, options: OpenOptions = {}): Promise<SeekableByteChannel> {
@@ -81,7 +80,7 @@ export class BlobFileSystem implements FileSystem {
         const reader = new ResumingReader(blob, info);
         return this.#readChannel(blob, new BlobReadBackend(reader, info.size, mode.deleteOnClose ? remove : undefined));
       }
-      const staged = await StagedBackend.open(blob, this.newOutputFile(location), mode, signal);
+      const staged = await StagedBackend.open(blob, (kept) => this.#output(blob, kept), mode, signal);
       const position = mode.append ? await staged.size({}) : 0;
       return new Channel(staged, { ...mode, position, hints: { location: blob.location } });
     });
@@ -140,6 +139,24 @@ export class BlobFileSystem implements FileSystem {
     yield* listEntries(this.#directory(location, 'list'), false, options);
   }
 
+  /** A URL by which anyone can read the file, or with `PUT` write it, until it expires. */
+  async signedUrl(
+    location: LocationLike,
+    options: CallOptions & { expiresInSeconds: number; method?: 'GET' | 'PUT' },
+  ): Promise<string> {
+    const operation = 'sign a URL for';
+    const blob = this.#file(location, operation);
+    const { expiresInSeconds, method = 'GET', signal } = options ?? {};
+    if (!Number.isSafeInteger(expiresInSeconds) || expiresInSeconds < 1) {
+      throw invalid('expiresInSeconds', 'a whole number of 1 or more', expiresInSeconds, blob.location);
+    }
+    if (method !== 'GET' && method !== 'PUT') throw invalid('method', 'GET or PUT', method, blob.location);
+    this.#lifetime.check(operation, blob.location, options);
+    const sign = this.#driver.signedUrl?.bind(this.#driver);
+    if (!sign) throw failure('ENOTSUP', operation, blob.location, 'this store has no signed URLs');
+    return blob.request({ operation, signal }, (attempt) => sign(blob.ref, { method, expiresInSeconds }, attempt));
+  }
+
   close(): Promise<void> {
     return (this.#closing ??= this.#lifetime.close().then(() => this.#driver.close?.()));
   }
@@ -148,11 +165,20 @@ export class BlobFileSystem implements FileSystem {
     return this.close();
   }
 
+  #output(blob: Blob, kept?: ObjectAttributes): OutputFile {
+    return makeOutputFile(
+      blob.location,
+      this.#lifetime,
+      (options, abort) => new MultipartSink(blob, options, abort, kept),
+    );
+  }
+
   #copy(source: Blob, target: Blob, options: CopyOptions): Promise<{ version?: string }> {
-    if (this.#driver.copy && source.ref.server === target.ref.server) {
+    const sameStore = source.ref.server === target.ref.server;
+    if (this.#driver.copy && sameStore) {
       return this.#lifetime.track(options, (signal) => copyOnServer(source, target, { ...options, signal }));
     }
-    return streamCopy(this.newInputFile(source.location), this.newOutputFile(target.location), options);
+    return streamCopy(this.newInputFile(source.location), this.#output(target), { ...options, sameStore });
   }
 
   #readChannel({ location }: Blob, backend: BlobReadBackend): SeekableByteChannel {

@@ -1,10 +1,11 @@
 import type { ConditionalWriteOptions } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
 import { LIMITS } from '../../limits.js';
+import { attributesOf } from '../../support/attributes.js';
 import { nextTurn, turnIsDue } from '../../support/event-loop.js';
 import type { WriteSink } from '../files/writer.js';
-import { WRITE_ID, checked, type Blob } from './blob.js';
-import type { Upload } from './driver.js';
+import { checkStorable, checked, type Blob } from './blob.js';
+import type { ObjectAttributes, Upload } from './driver.js';
 import { Publication } from './publication.js';
 
 const FIRST_BUFFER_BYTES = 64 * 1024;
@@ -35,13 +36,11 @@ export class MultipartSink implements WriteSink {
     private readonly blob: Blob,
     options: ConditionalWriteOptions,
     private readonly controller: AbortController,
+    kept?: ObjectAttributes,
   ) {
-    const { contentType, contentEncoding, exclusive, ifVersion } = options;
-    const write = { contentType, contentEncoding, exclusive, ifVersion, metadata: { ...options.metadata } };
-    if (Object.keys(write.metadata).some((name) => name.toLowerCase() === WRITE_ID)) {
-      throw failure('EINVAL', 'write', blob.location, `the metadata name ${WRITE_ID} is reserved`);
-    }
-    checked('write', blob.location, () => blob.driver.checkWrite?.(write));
+    const { exclusive, ifVersion } = options;
+    const write = { metadata: {}, ...kept, ...attributesOf(options), exclusive, ifVersion };
+    checkStorable(blob, 'write', write);
     this.#publication = new Publication(blob, 'write', write, controller.signal, this.#report);
     this.#onProgress = options.onProgress;
     this.#sizeHint = options.sizeHint;

@@ -1,17 +1,21 @@
 import type { CopyOptions } from '../../contracts/file-system.js';
 import { failure, isFileSystemError } from '../../errors.js';
-import type { Blob } from './blob.js';
+import { attributesOf, checkAttributes } from '../../support/attributes.js';
+import { checkStorable, keptAttributes, type Blob } from './blob.js';
 import type { ObjectInfo } from './driver.js';
 import { Publication } from './publication.js';
 
 /** Copies the current version of `source` on the server, and tells which that was. */
 export async function copyOnServer(source: Blob, target: Blob, options: CopyOptions): Promise<ObjectInfo> {
   const { signal, overwrite, onProgress = () => {} } = options;
+  checkAttributes(options.attributes, target.location);
+  const replaced = attributesOf(options.attributes);
+  checkStorable(target, 'copy to', replaced);
   const info = await source.stat('copy', signal);
-  if (overwrite && source.sharesBucket(target) && source.ref.key === target.ref.key) return info;
+  const ontoItself = source.sharesBucket(target) && source.ref.key === target.ref.key;
+  if (overwrite && ontoItself && Object.keys(replaced).length === 0) return info;
 
-  const { contentType, contentEncoding, metadata, native } = info;
-  const write = { contentType, contentEncoding, metadata, native, exclusive: !overwrite };
+  const write = { ...keptAttributes(info), ...replaced, exclusive: !overwrite };
   const publication = new Publication(target, 'copy to', write, signal);
   await publication.check();
   try {

@@ -5,14 +5,17 @@ import { withSignals } from '../../support/abort.js';
 import { readPieces } from '../../transfer/read-pieces.js';
 import type { WritableBackend } from '../channel/channel-backend.js';
 import type { OpenMode } from '../channel/open-mode.js';
-import { statEntry, type Blob } from './blob.js';
+import { keptAttributes, type Blob } from './blob.js';
 import { deleteBlob } from './deletion.js';
-import type { ObjectInfo } from './driver.js';
+import type { ObjectAttributes, ObjectInfo } from './driver.js';
 import { BlobReadBackend } from './read-backend.js';
 import { ResumingReader } from './resuming-read.js';
 import { fileStage, memoryStage, type Stage } from './stage.js';
 
 const UPLOAD_READ_BYTES = 1024 * 1024;
+
+/** Gives the object as a file to write, whose new version starts from the attributes `kept`. */
+type OutputWith = (kept?: ObjectAttributes) => OutputFile;
 
 /** Runs `task` until `signal` aborts or `timeoutMs` has passed. Whatever it leaves running is then cancelled. */
 export function withDeadline<T>(
@@ -42,7 +45,7 @@ export class StagedBackend implements WritableBackend {
 
   private constructor(
     private readonly blob: Blob,
-    private readonly output: OutputFile,
+    private readonly output: OutputWith,
     private readonly mode: OpenMode,
     private readonly opened: ObjectInfo | undefined,
     private readonly stage: Stage,
@@ -51,7 +54,7 @@ export class StagedBackend implements WritableBackend {
   }
 
   /** Finds the object, and downloads it unless its content is about to be dropped. */
-  static async open(blob: Blob, output: OutputFile, mode: OpenMode, signal: AbortSignal): Promise<StagedBackend> {
+  static async open(blob: Blob, output: OutputWith, mode: OpenMode, signal: AbortSignal): Promise<StagedBackend> {
     const { location, driver } = blob;
     const info = await (mode.create ? blob.find('open', signal) : blob.stat('open', signal));
     if (info && mode.createNew) throw failure('EEXIST', 'open', location, 'it already exists, and createNew is set');
@@ -123,12 +126,12 @@ export class StagedBackend implements WritableBackend {
       }
     };
     const sizeHint = await bytes.size({});
-    const kept = this.opened && statEntry(this.blob.location, this.opened);
-    const { contentType, metadata } = kept ?? {};
+    const { opened } = this;
+    const kept = opened && keptAttributes(opened);
     // The encoding describes the old bytes, so it goes when they all do.
-    const contentEncoding = this.mode.truncateExisting ? undefined : kept?.contentEncoding;
-    const condition = kept ? { ifVersion: kept.version } : { exclusive: true };
-    await this.output.write(pieces(), { contentType, contentEncoding, metadata, ...condition, sizeHint, signal });
+    if (kept && this.mode.truncateExisting) delete kept.contentEncoding;
+    const condition = opened ? { ifVersion: opened.version } : { exclusive: true };
+    await this.output(kept).write(pieces(), { ...condition, sizeHint, signal });
   }
 
   /** Adds where the unpublished bytes are. An abort's reason is the caller's own, so there a warning says it. */

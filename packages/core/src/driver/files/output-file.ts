@@ -3,27 +3,14 @@ import type { ConditionalWriteOptions, FileWriter, OutputFile } from '../../cont
 import { failure } from '../../errors.js';
 import type { Location } from '../../location/location.js';
 import { abortable } from '../../support/abort.js';
+import { checkAttributes, checkHeaderText } from '../../support/attributes.js';
 import { checkPosition, invalid } from '../../support/validate.js';
 import type { Lifetime } from './lifetime.js';
 import type { WriteSink } from './writer.js';
 
-/** What a header carries unchanged: visible ASCII, with spaces only inside. */
-export const HEADER_TEXT = /^(?! )[ -~]*(?<! )$/;
-
 function checkWriteOptions(options: ConditionalWriteOptions, location: Location): void {
-  for (const name of ['contentType', 'contentEncoding', 'ifVersion'] as const) {
-    const value = options[name];
-    if (value !== undefined && (typeof value !== 'string' || !value || !HEADER_TEXT.test(value))) {
-      throw invalid(name, 'ASCII text on one line', value, location);
-    }
-  }
-  const { metadata = {} } = options;
-  if (typeof metadata !== 'object' || metadata === null) throw invalid('metadata', 'an object', metadata, location);
-  for (const [name, value] of Object.entries(metadata)) {
-    if (!name || typeof value !== 'string' || /\p{Surrogate}/u.test(`${name} ${value}`)) {
-      throw invalid(`metadata ${JSON.stringify(name)}`, 'a name, and text as its value', value, location);
-    }
-  }
+  checkAttributes(options, location);
+  checkHeaderText('ifVersion', options.ifVersion, location);
   if (options.sizeHint !== undefined) checkPosition('sizeHint', options.sizeHint, location);
   if (options.exclusive && options.ifVersion !== undefined) {
     throw failure('EINVAL', 'write', location, 'exclusive contradicts ifVersion');

@@ -22,6 +22,12 @@ export interface HttpRequest {
   body?: readonly Uint8Array[];
 }
 
+/** How a remote provider reaches its server. */
+export interface NetworkOptions {
+  /** Carries every request, in place of our own connections and any proxy of the environment. It is not closed. */
+  agent?: http.Agent;
+}
+
 /** Node's HTTP client on kept-alive connections, tuned for large bodies and tied to an {@link Attempt}. */
 export class HttpClient {
   readonly #agents = new Map<string, http.Agent>();
