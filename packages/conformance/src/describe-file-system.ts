@@ -9,47 +9,32 @@ import { listing } from './cases/listing.js';
 import { metadata } from './cases/metadata.js';
 import { names } from './cases/names.js';
 import { outputFile } from './cases/output-file.js';
-import { readChannel } from './cases/read-channel.js';
+import { WRITES_IN_PLACE, readChannel } from './cases/read-channel.js';
 import { writeChannel } from './cases/write-channel.js';
-import type { ConformanceOptions, TestRunner } from './options.js';
+import type { ConformanceOptions } from './options.js';
+import { globalRunner, testsOn } from './runner.js';
 import { storeOf } from './store.js';
 import type { Suite } from './suite.js';
 
-function globalRunner(): TestRunner {
-  const { describe, test, it } = globalThis as Partial<TestRunner & { it: TestRunner['test'] }>;
-  const declare = test ?? it;
-  if (describe && declare) return { describe, test: declare };
-  throw new TypeError('There is no global describe and test; pass them as the option runner');
-}
-
 /** Declares the whole `FileSystem` contract as tests of one provider. */
 export function describeFileSystem(name: string, options: ConformanceOptions): void {
-  const { kind, create, runner = globalRunner(), timeoutMs = 120_000 } = options;
+  const { kind, create, runner = globalRunner() } = options;
   if (kind !== 'blob' && kind !== 'hierarchical') throw new TypeError("The kind must be 'blob' or 'hierarchical'");
   const suite: Suite = {
     kind,
     partSize: options.partSize ?? 5 * 1024 * 1024,
     keepsMetadata: options.keepsMetadata ?? kind === 'blob',
+    keepsAttributes: options.keepsAttributes ?? false,
     manyFiles: options.manyFiles ?? 2_500,
     refusedNames: options.refusedNames ?? [],
     seed: options.seed ?? 1,
-    test(title, body): void {
-      const run = async (): Promise<void> => {
-        const fixture = await create();
-        try {
-          await body(storeOf(fixture));
-        } finally {
-          await fixture.fs.close().finally(() => fixture.dispose?.());
-        }
-      };
-      runner.test(title, run, timeoutMs);
-    },
+    test: testsOn(runner, create, storeOf, options.timeoutMs),
   };
   const groups: Record<string, (suite: Suite) => void> = {
     'an input file': inputFile,
     'an output file': outputFile,
     metadata,
-    'a channel that reads': readChannel,
+    'a channel that reads': (suite) => readChannel(suite, WRITES_IN_PLACE),
     'a channel that writes': writeChannel,
     'a channel under random calls': channelModel,
     listing,

@@ -1,2 +1,9 @@
 export { describeFileSystem } from './describe-file-system.js';
-export type { ConformanceOptions, Fixture, TestRunner } from './options.js';
+export { describeReadOnlyFileSystem } from './describe-read-only.js';
+export type {
+  ConformanceOptions,
+  Fixture,
+  ReadOnlyConformanceOptions,
+  ReadOnlyFixture,
+  TestRunner,
+} from './options.js';

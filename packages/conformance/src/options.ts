@@ -30,6 +30,11 @@ export interface ConformanceOptions {
   partSize?: number;
   /** Whether `stat` returns the content type, encoding and metadata. Default: true for a blob store. */
   keepsMetadata?: boolean;
+  /**
+   * Whether `stat` also returns `cacheControl`, `contentDisposition` and `contentLanguage`, and a copy honours
+   * `attributes`. Default: false.
+   */
+  keepsAttributes?: boolean;
   /** How many files make a listing of several pages. Default: 2,500. */
   manyFiles?: number;
   /** Those of the suite's odd names, such as `a//b`, that the store cannot hold and must refuse with `EINVAL`. */
@@ -38,4 +43,22 @@ export interface ConformanceOptions {
   seed?: number;
   /** The limit for one test, where the runner takes one. Default: two minutes. */
   timeoutMs?: number;
+}
+
+/** What one test of a read-only provider runs against. Files come and go behind the provider's back. */
+export interface ReadOnlyFixture extends Omit<Fixture, 'putMarker'> {
+  /** Stores a file under the root, or replaces it with a new version. `path` may have slashes. */
+  putFile(path: string, bytes: Uint8Array): Promise<unknown> | void;
+  /** Deletes a file that `putFile` stored. */
+  removeFile(path: string): Promise<unknown> | void;
+  /** How a path is written in a location, such as percent-encoded in a URL. Default: as it is. */
+  encodePath?(path: string): string;
+}
+
+/** Options of `describeReadOnlyFileSystem`. */
+export interface ReadOnlyConformanceOptions extends Pick<ConformanceOptions, 'runner' | 'timeoutMs'> {
+  /** Called for each test. */
+  create: () => ReadOnlyFixture | Promise<ReadOnlyFixture>;
+  /** Whether it lists directories. If not, a listing must be `ENOTSUP`. Default: false. */
+  lists?: boolean;
 }

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { Location, type DirectoryEntry, type FileEntry, type FileSystem, type OutputFile } from '@fs/core';
 import { childLocation } from '@fs/core/driver';
 import { sameList } from './assertions.js';
-import { text } from './bytes.js';
-import type { Fixture } from './options.js';
+import { text, utf8 } from './bytes.js';
+import type { Fixture, ReadOnlyFixture } from './options.js';
 
 /** A fixture with shorthands, all of which take and give paths from its root. */
 export interface Store {
@@ -13,6 +13,7 @@ export interface Store {
   /** Writes a file and gives its location. Its content is its path, unless given. */
   put: (path: string, ...rest: Partial<Parameters<OutputFile['write']>>) => Promise<string>;
   putAll: (...paths: string[]) => Promise<unknown>;
+  remove: (path: string) => Promise<unknown>;
   read: (path: string) => Promise<Uint8Array>;
   stat: (path: string) => Promise<FileEntry>;
   /** Asserts that a listing gives these paths, each once, and that only those of directories end in a slash. */
@@ -29,9 +30,9 @@ export async function collect<T>(entries: AsyncIterable<T>): Promise<T[]> {
 }
 
 /** Adds the shorthands to a fixture. */
-export function storeOf(fixture: Fixture): Store {
+export function storeOf(fixture: Fixture, encodePath = (path: string): string => path): Store {
   const { fs } = fixture;
-  const at = (path: string): string => String(childLocation(Location.of(fixture.root), path));
+  const at = (path: string): string => String(childLocation(Location.of(fixture.root), encodePath(path)));
   const store: Store = {
     fs,
     at,
@@ -41,6 +42,7 @@ export function storeOf(fixture: Fixture): Store {
       return at(path);
     },
     putAll: (...paths) => Promise.all(paths.map((path) => store.put(path))),
+    remove: (path) => fs.deleteFile(at(path)),
     read: async (path) => fs.newInputFile(at(path)).readAll(),
     stat: async (path) => fs.newInputFile(at(path)).stat(),
     async lists(entries, paths): Promise<void> {
@@ -52,6 +54,18 @@ export function storeOf(fixture: Fixture): Store {
       await store.lists(fs.listFiles(at('')), Object.keys(files));
       for (const [path, content] of Object.entries(files)) assert.equal(text(await store.read(path)), content);
     },
+  };
+  return store;
+}
+
+/** As {@link storeOf}, but files are changed through the fixture. */
+export function readOnlyStoreOf(fixture: ReadOnlyFixture): Store {
+  const store = storeOf(fixture, fixture.encodePath?.bind(fixture));
+  store.remove = async (path) => fixture.removeFile(path);
+  store.put = async (path, data = path) => {
+    assert.ok(typeof data === 'string' || ArrayBuffer.isView(data), 'A fixture stores only text or bytes');
+    await fixture.putFile(path, typeof data === 'string' ? utf8(data) : data);
+    return store.at(path);
   };
   return store;
 }

@@ -9,7 +9,7 @@ import type { Suite } from '../suite.js';
 const CLOCK_SKEW_MS = 15 * 60_000;
 
 /** The contract of `InputFile`. */
-export function inputFile({ test }: Suite): void {
+export function inputFile({ test }: Pick<Suite, 'test'>): void {
   test('describes and reads a file, named by text or by a Location', async ({ fs, put }) => {
     const data = noise(70_000);
     const location = await put('dir/file', data);
@@ -36,12 +36,12 @@ export function inputFile({ test }: Suite): void {
     }
   });
 
-  test('asks each time whether it exists', async ({ fs, at, put }) => {
+  test('asks each time whether it exists', async ({ fs, at, put, remove }) => {
     const file = fs.newInputFile(at('file'), 4);
     assert.equal(await file.exists(), false);
     await put('file');
     assert.equal(await file.exists(), true);
-    await fs.deleteFile(at('file'));
+    await remove('file');
     assert.equal(await file.exists(), false);
   });
 
@@ -73,10 +73,10 @@ export function inputFile({ test }: Suite): void {
     assert.equal((await channel.readTail(8)).length, 0);
   });
 
-  test('gives bytes that the caller may change', async ({ put, read, holds }) => {
+  test('gives bytes that the caller may change', async ({ put, read }) => {
     await put('file');
     (await read('file')).fill(0);
-    await holds({ file: 'file' });
+    assert.equal(text(await read('file')), 'file');
   });
 
   test('keeps its version until the content changes', async ({ put, stat }) => {

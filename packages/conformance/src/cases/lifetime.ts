@@ -5,19 +5,30 @@ import { utf8 } from '../bytes.js';
 import { collect, type Store } from '../store.js';
 import type { Suite } from '../suite.js';
 
-/** Every call that does I/O on both kinds of store, aimed at `dir/file`. */
-function everyCall({ fs, at }: Store): ((options?: CallOptions) => Promise<unknown>)[] {
-  const [directory, file, target] = [at('dir'), at('dir/file'), at('target')];
-  const input = fs.newInputFile(file);
-  const output = fs.newOutputFile(file);
+/** A call that does I/O. */
+export type Call = (options?: CallOptions) => Promise<unknown>;
+
+/** Every call that reads `dir/file`. */
+export function readingCalls({ fs, at }: Store): Call[] {
+  const input = fs.newInputFile(at('dir/file'));
   return [
     ...(['exists', 'length', 'lastModified', 'stat', 'open', 'readAll'] as const).map((name) =>
       input[name].bind(input),
     ),
+    (options) => fs.newByteChannel(at('dir/file'), options),
+  ];
+}
+
+/** Every call that does I/O on both kinds of store, aimed at `dir/file`. */
+function everyCall(store: Store): Call[] {
+  const { fs, at } = store;
+  const [directory, file, target] = [at('dir'), at('dir/file'), at('target')];
+  const output = fs.newOutputFile(file);
+  return [
+    ...readingCalls(store),
     (options) => output.create(options),
     (options) => output.createOrOverwrite(options),
     (options) => output.write('new', options),
-    (options) => fs.newByteChannel(file, options),
     (options) => fs.newByteChannel(file, { ...options, write: true, truncateExisting: true }),
     (options) => fs.deleteFile(file, options),
     (options) => fs.deleteFiles([file], options),

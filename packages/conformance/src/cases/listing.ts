@@ -4,8 +4,8 @@ import { fails, failsWith } from '../assertions.js';
 import { collect } from '../store.js';
 import type { Suite } from '../suite.js';
 
-/** The contract of `listFiles` and `listChildren`. */
-export function listing({ test, manyFiles }: Suite): void {
+/** What holds of `listFiles` and `listChildren` whether or not the provider writes. */
+export function shortListings({ test }: Pick<Suite, 'test'>): void {
   test('gives nothing for an empty root or a missing directory', async ({ fs, at, lists }) => {
     for (const path of ['', 'missing', 'missing/deeper/']) {
       await lists(fs.listFiles(at(path)), []);
@@ -58,6 +58,11 @@ export function listing({ test, manyFiles }: Suite): void {
     for await (const entry of fs.listFiles(at('dir'))) if (entry.type === 'file') break;
     await lists(entries, ['dir/a', 'dir/b']);
   });
+}
+
+/** The contract of `listFiles` and `listChildren`. */
+export function listing({ test, manyFiles }: Suite): void {
+  shortListings({ test });
 
   test(`lists, stops listing and deletes ${manyFiles} files`, async ({ fs, at, put, lists, holds }) => {
     const paths = Array.from({ length: manyFiles }, (_, index) => `many/${index}`);

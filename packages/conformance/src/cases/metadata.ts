@@ -7,6 +7,12 @@ import type { Suite } from '../suite.js';
 
 const LABELS = { contentType: 'text/x-sample', metadata: { owner: 'a b', 'run-id': '42' } };
 
+const ATTRIBUTES = {
+  cacheControl: 'public, max-age=60',
+  contentDisposition: 'attachment; filename="a b.txt"',
+  contentLanguage: 'de-CH',
+};
+
 const AWKWARD_LABELS: WriteOptions[] = [
   { contentType: 'text/plain\r\nx-injected: 1' },
   { contentType: 'text/é' },
@@ -28,8 +34,44 @@ function hasLabels(entry: FileEntry, { contentType, metadata }: WriteOptions): v
   assert.deepEqual(withLowerCaseNames(entry.metadata), withLowerCaseNames(metadata));
 }
 
+function hasAttributes(entry: FileEntry, expected: WriteOptions): void {
+  hasLabels(entry, expected);
+  for (const name of Object.keys(ATTRIBUTES) as (keyof typeof ATTRIBUTES)[]) assert.equal(entry[name], expected[name]);
+}
+
+function attributes({ test, partSize }: Pick<Suite, 'test' | 'partSize'>): void {
+  const all = { ...LABELS, ...ATTRIBUTES };
+  for (const [name, size] of Object.entries({ small: 3, large: partSize + 1 })) {
+    test(`the attributes of a ${name} file outlast a rename and a channel`, async ({ fs, at, put, stat }) => {
+      await put('file', noise(size), all);
+      hasAttributes(await stat('file'), all);
+      await fs.renameFile(at('file'), at('moved'));
+      const channel = await fs.newByteChannel(at('moved'), { write: true });
+      await channel.write(utf8('x'));
+      await channel.close();
+      hasAttributes(await stat('moved'), all);
+    });
+  }
+
+  test('a copy replaces the attributes given and keeps the rest, also in place', async ({
+    fs,
+    at,
+    put,
+    stat,
+    holds,
+  }) => {
+    const attributes = { cacheControl: 'no-store', metadata: { other: 'one' } };
+    await fs.copyFile(await put('file', 'content', all), at('copy'), { attributes });
+    hasAttributes(await stat('copy'), { ...all, ...attributes });
+    hasAttributes(await stat('file'), all);
+    await fs.copyFile(at('file'), at('file'), { overwrite: true, attributes: { contentType: 'text/x-other' } });
+    hasAttributes(await stat('file'), { ...all, contentType: 'text/x-other' });
+    await holds({ file: 'content', copy: 'content' });
+  });
+}
+
 /** The content type, content encoding and metadata of a file. */
-export function metadata({ test, keepsMetadata, partSize }: Suite): void {
+export function metadata({ test, keepsMetadata, keepsAttributes, partSize }: Suite): void {
   test('a gzip-encoded file is read as it is stored, at any offset', async ({ fs, put, read, stat }) => {
     const stored = gzipSync(utf8(noise(5000).join()));
     const location = await put('file', stored, { contentType: 'text/plain', contentEncoding: 'gzip' });
@@ -60,6 +102,8 @@ export function metadata({ test, keepsMetadata, partSize }: Suite): void {
       hasLabels(await stat('moved'), LABELS);
     });
   }
+
+  if (keepsAttributes) attributes({ test, partSize });
 
   test('is replaced with the file', async ({ put, stat }) => {
     await put('file', 'old', LABELS);

@@ -5,7 +5,22 @@ import { text } from '../bytes.js';
 import { collect, type Store } from '../store.js';
 import type { Suite } from '../suite.js';
 
-const ODD_NAMES = ['a b', 'a+b', '100%', '%41', 'A', 'q?x=1', 'n#1', 'u@h', 'a&<b>', '\u00e9', 'e\u0301', '😀', ' a'];
+/** Names that a careless encoding would change. */
+export const ODD_NAMES = [
+  'a b',
+  'a+b',
+  '100%',
+  '%41',
+  'A',
+  'q?x=1',
+  'n#1',
+  'u@h',
+  'a&<b>',
+  '\u00e9',
+  'e\u0301',
+  '😀',
+  ' a',
+];
 const ODD_KEYS = ['a//b', 'x/../y', 'x/./z'];
 /** Not every store can hold these. */
 const DOUBTFUL_NAMES = ['a\nb', 'a\rb', 'a\tb', 'a\u0001b', 'a\0b', 'a\\b', 'a:b*"\'', '%2F', '__proto__'];

@@ -7,8 +7,25 @@ import type { Suite } from '../suite.js';
 
 const SIZE = 300_000;
 
+/** What may happen to a file while a channel has it open. */
+type Changes = Record<string, (store: Store) => Promise<unknown>>;
+
+const CHANGES: Changes = {
+  'replaced by one of the same size': ({ put }) => put('file', noise(SIZE, 2)),
+  'replaced by a shorter one': ({ put }) => put('file', 'short'),
+  deleted: ({ remove }) => remove('file'),
+};
+
+/** The change that only a provider that writes can make. */
+export const WRITES_IN_PLACE: Changes = {
+  'changed through another channel': async ({ fs, at }) => {
+    await using writing = await fs.newByteChannel(at('file'), { write: true });
+    await writing.write(noise(SIZE + 1, 2));
+  },
+};
+
 /** The contract of a read-only `SeekableByteChannel`. */
-export function readChannel(suite: Suite): void {
+export function readChannel(suite: Pick<Suite, 'test'>, moreChanges: Changes = {}): void {
   const data = noise(SIZE);
   const slice = (position: number, length: number): Uint8Array => data.subarray(position, position + length);
   const test = (name: string, body: (channel: SeekableByteChannel, store: Store) => Promise<void>): void =>
@@ -186,16 +203,7 @@ export function readChannel(suite: Suite): void {
     sameBytes(bytes, data);
   });
 
-  const changes: Record<string, (store: Store) => Promise<unknown>> = {
-    'replaced by one of the same size': ({ put }) => put('file', noise(SIZE, 2)),
-    'replaced by a shorter one': ({ put }) => put('file', 'short'),
-    deleted: ({ fs, at }) => fs.deleteFile(at('file')),
-    'changed through another channel': async ({ fs, at }) => {
-      await using writing = await fs.newByteChannel(at('file'), { write: true });
-      await writing.write(noise(SIZE + 1, 2));
-    },
-  };
-  for (const [name, change] of Object.entries(changes)) {
+  for (const [name, change] of Object.entries({ ...CHANGES, ...moreChanges })) {
     test(`gives the old bytes or ESTALE once the file is ${name}`, async (channel, store) => {
       sameBytes(await channel.readFully(0, 10), slice(0, 10));
       await change(store);
