@@ -1,6 +1,6 @@
 import importGraph from './import-graph.js';
 
-const PROVIDERS = ['memory', 'local', 's3', 'gcs'];
+const PROVIDERS = ['memory', 'local', 's3', 'gcs', 'azure'];
 
 /** What the source of each package may import, of the other packages and of the cloud SDKs. */
 const MAY_IMPORT = {
@@ -9,6 +9,7 @@ const MAY_IMPORT = {
   local: ['@fs/core'],
   s3: ['@fs/core', '@aws-sdk', '@smithy'],
   gcs: ['@fs/core', '@google-cloud', 'google-auth-library'],
+  azure: ['@fs/core', '@azure'],
   prefetch: ['@fs/core'],
   conformance: ['@fs/core'],
   sync: ['@fs/core', '@fs/prefetch'],
@@ -50,7 +51,7 @@ const ROOMS = {
   },
 };
 
-const GUARDED = '(@fs|@aws-sdk|@smithy|@google-cloud|google-auth-library)';
+const GUARDED = '(@fs|@azure|@aws-sdk|@smithy|@google-cloud|google-auth-library)';
 const INTO_A_SIBLING = `.*/(${Object.keys(MAY_IMPORT).join('|')})/(src|dist)/`;
 
 function rule(directory, allowed) {

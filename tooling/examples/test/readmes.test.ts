@@ -2,6 +2,7 @@ import { existsSync, readFileSync, readdirSync } from 'node:fs';
 import { symlink, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { startAzurite, type Azurite } from '@fs/config/azurite.js';
 import { startGcsServer, startS3Server, type StorageServer } from '@fs/servers';
 import { expect, test } from '@jest/globals';
 import { parquetFile } from './files.js';
@@ -32,6 +33,18 @@ function seed(server: StorageServer, scheme: string, code: string): void {
   for (const [, bucket, key] of code.matchAll(opened)) server.putObject(bucket!, key!, file);
 }
 
+/** Starts Azurite with each container that the code names, if it names any. */
+async function azuriteFor(code: string): Promise<Azurite | undefined> {
+  const containers = new Set([...code.matchAll(/\baz:\/\/([\w-]+)/g)].map((match) => match[1]!));
+  if (containers.size === 0) return undefined;
+  const azurite = await startAzurite();
+  for (const name of containers) {
+    const { containerClient } = await azurite.client.createContainer(name);
+    await containerClient.getBlockBlobClient('data.parquet').uploadData(parquetFile(100));
+  }
+  return azurite;
+}
+
 test('the root README has code to run', () => {
   expect(blocks.map(({ readme }) => readme)).toContain('README.md');
 });
@@ -42,13 +55,14 @@ test.each(blocks)('block $number of $readme runs', async ({ code }) => {
 
   await using s3 = await startS3Server();
   await using gcs = await startGcsServer();
+  await using azurite = await azuriteFor(code);
   seed(s3, 's3', code);
   seed(gcs, 'gs', code);
 
   await using directory = await scratchDirectory();
   await symlink(join(root, 'tooling/examples/node_modules'), join(directory.path, 'node_modules'), 'junction');
   await writeFile(join(directory.path, 'readme.mjs'), code);
-  const env = { STORAGE_EMULATOR_HOST: gcs.endpoint };
+  const env = { STORAGE_EMULATOR_HOST: gcs.endpoint, AZURE_STORAGE_CONNECTION_STRING: azurite?.connectionString ?? '' };
   const outcome = await runNode(s3, ['readme.mjs'], { cwd: directory.path, env });
   expect(outcome.status === 0 ? 'exit 0' : `exit ${outcome.status}\n${outcome.stdout}${outcome.stderr}`).toBe('exit 0');
 });

@@ -1,3 +1,4 @@
+import { AzureFileSystem } from '@fs/azure';
 import { main } from '@fs/cli';
 import { describeFileSystem } from '@fs/conformance';
 import { SwitchingFileSystem, type FileSystem } from '@fs/core';
@@ -10,7 +11,7 @@ import { S3FileSystem } from '@fs/s3';
 import { SyncFileSystem } from '@fs/sync';
 
 const stores = [new S3FileSystem(), new GcsFileSystem(), new LocalFileSystem({ root: '.' }), new MemoryFileSystem()];
-const fs: FileSystem = new SwitchingFileSystem(stores);
+const fs: FileSystem = new SwitchingFileSystem([...stores, new AzureFileSystem()]);
 const channel = prefetch(await fs.newInputFile('s3://bucket/key').open());
 const requests: number = channel.getStatistics().nbRequests;
 const byte: number = new SyncFileSystem({ provider: '@fs/s3' }).open('s3://bucket/key').readByte();

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { SyncFileSystem } from '@fs/sync';
 
-const fs = new SyncFileSystem({ provider: import.meta.resolve('@fs/s3') });
+const fs = new SyncFileSystem({ provider: import.meta.resolve(process.argv[3] ?? '@fs/s3') });
 const channel = fs.open(process.argv[2]);
 const hash = createHash('sha256');
 const buffer = new Uint8Array(1000);

@@ -6,7 +6,7 @@ import { ROOT } from './workspace.js';
 
 /** What a script runner, or the developer's cloud account, adds to a plain shell. How to reach the registry stays. */
 const NOT_INHERITED =
-  /^(npm_(?!config_(registry|.*proxy|cafile|userconfig|cache)$)|pnpm_config_|NODE_PATH$|AWS_|S3_SPI_)/;
+  /^(npm_(?!config_(registry|.*proxy|cafile|userconfig|cache)$)|pnpm_config_|NODE_PATH$|AWS_|AZURE_|S3_SPI_)/;
 
 /** An empty project outside the repository, from which nothing of the repository can be resolved. */
 export class Project implements Disposable {

@@ -14,6 +14,8 @@ test.each([
   ['core', "import '@aws-sdk/client-s3'"],
   ['s3', "export * from '@google-cloud/storage'"],
   ['gcs', "import('@fs/s3')"],
+  ['gcs', "import('@azure/storage-blob')"],
+  ['azure', "import('@aws-sdk/client-s3')"],
   ['prefetch', "export { a } from '@fs/memory'"],
   ['sync', "import '@fs/s3'"],
   ['memory', "import '../../core/src/limits.js'"],

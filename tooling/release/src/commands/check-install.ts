@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
+import { startAzurite } from '@fs/config/azurite.js';
 import { patternAt, startS3Server } from '@fs/servers';
 import { Checks } from '../checks.js';
 import { documentedSteps } from '../documented-steps.js';
@@ -13,12 +14,17 @@ const ways = process.argv.length > 2 ? process.argv.slice(2) : ['tarballs', 'git
 if (ways.some((way) => way !== 'tarballs' && way !== 'git')) throw new Error('Usage: check:install [tarballs] [git]');
 
 const LOCATION = 's3://bucket/file.bin';
+const AZURE_READ = 'node sync.mjs az://container/file.bin @fs/azure';
 const bytes = patternAt(0, 20 * 2 ** 20 + 1);
 const sha256 = createHash('sha256').update(bytes).digest('hex');
 
 await using s3 = await startS3Server();
 s3.createBucket('bucket');
 s3.putObject('bucket', 'file.bin', bytes);
+
+await using azurite = await startAzurite();
+const { containerClient } = await azurite.client.createContainer('container');
+await containerClient.getBlockBlobClient('file.bin').uploadData(bytes);
 
 const packages = releasedPackages();
 await using registry = await startStrangerRegistry(
@@ -34,6 +40,7 @@ const newProject = (): Project =>
     AWS_SHARED_CREDENTIALS_FILE: '/dev/null',
     AWS_EC2_METADATA_DISABLED: 'true',
     METADATA_SERVER_DETECTION: 'none',
+    AZURE_STORAGE_CONNECTION_STRING: azurite.connectionString,
   });
 
 const checks = new Checks();
@@ -51,8 +58,8 @@ function install(project: Project, way: string, names: string[]): Promise<boolea
   });
 }
 
-function reads(project: Project, way: string, how: string, command: string): Promise<boolean> {
-  return checks.check(`${way}: reads from S3 ${how}`, async () => {
+function reads(project: Project, way: string, how: string, command: string, store = 'S3'): Promise<boolean> {
+  return checks.check(`${way}: reads from ${store} ${how}`, async () => {
     assert.equal((await project.shell(command)).slice(0, sha256.length), sha256);
   });
 }
@@ -64,6 +71,7 @@ async function checkEverything(way: string, addCommand: string): Promise<void> {
   await reads(project, way, 'through the prefetcher, by require', `node prefetch.cjs ${LOCATION}`);
   await reads(project, way, 'through @fs/sync, by import', `node sync.mjs ${LOCATION}`);
   await reads(project, way, 'through @fs/sync, by require', `node sync.cjs ${LOCATION}`);
+  await reads(project, way, 'through @fs/sync', AZURE_READ, 'Azure');
   await reads(project, way, 'with fsctl', `node_modules/.bin/fsctl cat ${LOCATION} | sha256sum`);
   await checks.check(`${way}: every entry point loads by require, and has its licence`, async () => {
     for (const { specifier } of packages.flatMap(entryPoints)) await project.shell(`node -e 'require("${specifier}")'`);
@@ -74,18 +82,19 @@ async function checkEverything(way: string, addCommand: string): Promise<void> {
   );
 }
 
-async function checkApart(way: string, provider: string, own: RegExp, foreign: RegExp): Promise<void> {
+async function checkApart(way: string, provider: string, own: RegExp, ...foreign: RegExp[]): Promise<void> {
   using project = newProject();
   if (!(await install(project, way, ['core', provider, 'prefetch']))) return;
   await checks.check(`${way}: @fs/${provider} brings its own SDK and no other`, () => {
     assert.notDeepEqual(project.installed(own), []);
-    assert.deepEqual(project.installed(foreign), []);
+    for (const names of foreign) assert.deepEqual(project.installed(names), []);
   });
   if (provider === 's3') await reads(project, way, 'with those three alone', `node prefetch.mjs ${LOCATION}`);
 }
 
 const AWS = /aws|smithy/;
 const GOOGLE = /google|gcp|gaxios|^@fs\/gcs$/;
+const AZURE = /azure/;
 
 if (ways.includes('tarballs')) {
   using project = newProject();
@@ -94,8 +103,9 @@ if (ways.includes('tarballs')) {
   );
   if (packed) {
     await checkEverything('tarballs', 'npm install');
-    await checkApart('tarballs', 's3', AWS, GOOGLE);
-    await checkApart('tarballs', 'gcs', GOOGLE, AWS);
+    await checkApart('tarballs', 's3', AWS, GOOGLE, AZURE);
+    await checkApart('tarballs', 'gcs', GOOGLE, AWS, AZURE);
+    await checkApart('tarballs', 'azure', /^@azure\/storage-blob$/, AWS, GOOGLE, /^@azure\/identity$|azurite/);
     // npm looks up an optional peer that is missing, but must not fetch it.
     await checks.check("tarballs: whoever leaves out a package does not get a stranger's", async () => {
       await project.shell(documentedSteps('From tarballs', ['sync']).at(-1)!);

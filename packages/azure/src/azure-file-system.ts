@@ -1,0 +1,45 @@
+import type { CallOptions, LocationLike } from '@fs/core';
+import { BlobFileSystem, HttpClient } from '@fs/core/driver';
+import { Addresses } from './address.js';
+import { Authorization } from './authorization.js';
+import { DirectoryEntries } from './directory-entries.js';
+import { AzureDriver } from './driver.js';
+import type { AzureOptions } from './options.js';
+import { RestApi } from './rest-api.js';
+import { resolveSettings } from './settings.js';
+
+/**
+ * Azure Blob Storage, at `az://container/key`, `abfs[s]://container@account.dfs.core.windows.net/key` or
+ * `wasb[s]://container@account.blob.core.windows.net/key`. A file's version is its ETag.
+ */
+export class AzureFileSystem extends BlobFileSystem {
+  readonly #entries: DirectoryEntries;
+
+  constructor(options: AzureOptions = {}) {
+    const settings = resolveSettings(options);
+    const api = new RestApi(new Authorization(settings), new HttpClient(options.agent));
+    const driver = new AzureDriver(api, new Addresses(settings), options);
+    super(driver, options);
+    this.#entries = new DirectoryEntries(api, driver, options);
+  }
+
+  /** Also deletes the entries that directories have in a hierarchical account. */
+  override async deleteDirectory(location: LocationLike, options?: CallOptions): Promise<void> {
+    await super.deleteDirectory(location, options);
+    await this.#entries.delete(location, options);
+  }
+
+  /** Also `true` for an empty directory that has an entry. */
+  override async directoryExists(location: LocationLike, options?: CallOptions): Promise<boolean | undefined> {
+    return (await super.directoryExists(location, options)) ?? this.#entries.exist(location, options);
+  }
+
+  override async close(): Promise<void> {
+    await Promise.all([this.#entries.close(), super.close()]);
+  }
+}
+
+/** Makes an {@link AzureFileSystem}. */
+export function createFileSystem(options?: AzureOptions): AzureFileSystem {
+  return new AzureFileSystem(options);
+}

@@ -1,0 +1,100 @@
+import type { IncomingMessage } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
+import { StoreError, WRITE_ID, transient, type Attempt, type CopyRequest } from '@fs/core/driver';
+import { pathOf, type BlobRef } from './address.js';
+import type { Headers } from './authorization.js';
+import { metadataOf } from './metadata.js';
+import { contentHeaders, infoOf, targetHeaders } from './properties.js';
+import type { RestApi } from './rest-api.js';
+
+const FIRST_POLL_MS = 50;
+const MAX_POLL_MS = 2_000;
+/** How long a failed copy may take to clean up. */
+const CLEANUP_MS = 5_000;
+
+/** One Copy Blob, which the service may finish after it has answered. */
+export class BlobCopy {
+  constructor(
+    private readonly api: RestApi,
+    private readonly copy: CopyRequest<BlobRef>,
+  ) {}
+
+  async run(): Promise<void> {
+    const { source, info, target, write, publish, request } = this.copy;
+    const headers = {
+      ...targetHeaders(write),
+      'x-ms-copy-source': this.api.authorization.withSas(source.server + pathOf(source)),
+      'x-ms-source-if-match': `"${info.version}"`,
+    };
+    let finished = false;
+    await publish(async (attempt) => {
+      const answer = await this.api.change({ method: 'PUT', ref: target, headers }, attempt);
+      finished = answer.headers['x-ms-copy-status'] === 'success';
+    });
+    if (!finished) {
+      await this.#wait().catch(async (error: unknown) => {
+        await request((attempt) => this.#cancel(attempt), { signal: AbortSignal.timeout(CLEANUP_MS) }).catch(() => {});
+        throw error;
+      });
+    }
+    // Copy Blob always takes these from the source.
+    if (!this.#hasContentHeaders(contentHeaders(info))) await request((attempt) => this.#relabel(attempt));
+  }
+
+  #hasContentHeaders(headers: Headers): boolean {
+    return JSON.stringify(headers) === JSON.stringify(contentHeaders(this.copy.write));
+  }
+
+  /** The properties of the target, as long as it is this copy. */
+  async #look(attempt: Attempt): Promise<IncomingMessage> {
+    const { answer } = await this.api.send({ method: 'HEAD', ref: this.copy.target }, attempt);
+    if (metadataOf(answer.rawHeaders)[WRITE_ID] === this.copy.write.metadata?.[WRITE_ID]) return answer;
+    throw new StoreError('ESTALE', 'another write replaced it during the copy');
+  }
+
+  async #wait(): Promise<void> {
+    const { request, signal, onProgress } = this.copy;
+    for (let delayMs = FIRST_POLL_MS; ; delayMs = Math.min(MAX_POLL_MS, delayMs * 2)) {
+      const pending = await request(async (attempt) => {
+        const headers = (await this.#look(attempt)).headers as Partial<Headers>;
+        const status = headers['x-ms-copy-status'] ?? 'success';
+        if (status === 'success') return undefined;
+        if (status === 'pending') return parseInt(headers['x-ms-copy-progress'] ?? '') || 0;
+        const reason = this.api.authorization.redact(headers['x-ms-copy-status-description'] ?? status, {});
+        throw new StoreError('EIO', `the server gave up the copy (${reason.slice(0, 300)})`);
+      });
+      if (pending === undefined) return;
+      onProgress(pending);
+      await setTimeout(delayMs, undefined, { signal }).catch(() => signal?.throwIfAborted());
+    }
+  }
+
+  /** An unfinished copy leaves an empty blob, which must not pass for the file. */
+  async #cancel(attempt: Attempt): Promise<void> {
+    const ref = this.copy.target;
+    let { headers } = await this.#look(attempt);
+    if (headers['x-ms-copy-status'] === 'pending') {
+      const query = { comp: 'copy', copyid: String(headers['x-ms-copy-id']) };
+      await this.api.change({ method: 'PUT', ref, query, headers: { 'x-ms-copy-action': 'abort' } }, attempt);
+      ({ headers } = await this.#look(attempt));
+    }
+    if (headers['x-ms-copy-status'] !== 'aborted' && headers['x-ms-copy-status'] !== 'failed') return;
+    await this.api.change({ method: 'DELETE', ref, headers: { 'if-match': headers.etag! } }, attempt);
+  }
+
+  async #relabel(attempt: Attempt): Promise<void> {
+    const answer = await this.#look(attempt);
+    if (this.#hasContentHeaders(contentHeaders(infoOf(answer)))) return;
+    // The request clears whatever it does not name.
+    const { etag, 'content-md5': md5 } = answer.headers as Partial<Headers>;
+    const headers = {
+      ...contentHeaders(this.copy.write),
+      ...(md5 && { 'x-ms-blob-content-md5': md5 }),
+      'if-match': etag!,
+    };
+    const request = { method: 'PUT', ref: this.copy.target, query: { comp: 'properties' }, headers };
+    await this.api.change(request, attempt).catch((error: unknown) => {
+      throw error instanceof StoreError && error.code === 'ESTALE' ? transient('it changed during the copy') : error;
+    });
+  }
+}

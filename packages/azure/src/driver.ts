@@ -1,0 +1,103 @@
+import type { Location } from '@fs/core';
+import {
+  StoreError,
+  answeredRange,
+  rangeHeader,
+  type Attempt,
+  type BlobDriver,
+  type CopyRequest,
+  type ListPage,
+  type ListRequest,
+  type ObjectInfo,
+  type ReadAnswer,
+  type ReadRequest,
+  type SignRequest,
+  type Uploader,
+  type WriteRequest,
+} from '@fs/core/driver';
+import { SCHEMES, canHold, type Addresses, type BlobRef } from './address.js';
+import { deleteBatch, unlessDirectory } from './batch.js';
+import { BlobCopy } from './copy.js';
+import { listBlobs, listLevel } from './listing.js';
+import type { AzureOptions } from './options.js';
+import { checkWrite, conditionHeader, fileVersion, infoOf, writeHeaders } from './properties.js';
+import { checksumHeader, type RestApi } from './rest-api.js';
+import { signUrl } from './signed-url.js';
+import { blockUploader } from './upload.js';
+
+/** Translates the primitives of a blob store into the REST API of the Blob service, which has no suffix ranges. */
+export class AzureDriver implements BlobDriver<BlobRef> {
+  readonly schemes = SCHEMES;
+  readonly uploader: Uploader<BlobRef>;
+  readonly checkWrite = checkWrite;
+  readonly canBatch = canHold;
+  readonly #api: RestApi;
+  readonly #addresses: Addresses;
+
+  constructor(api: RestApi, addresses: Addresses, options: AzureOptions) {
+    this.#api = api;
+    this.#addresses = addresses;
+    this.uploader = blockUploader(api, options);
+  }
+
+  resolve(location: Location): BlobRef {
+    return this.#addresses.resolve(location);
+  }
+
+  async stat(ref: BlobRef, attempt: Attempt): Promise<ObjectInfo> {
+    return infoOf((await this.#api.send({ method: 'HEAD', ref }, attempt)).answer);
+  }
+
+  async read(ref: BlobRef, request: ReadRequest, attempt: Attempt): Promise<ReadAnswer> {
+    const headers = { range: rangeHeader(request), ...conditionHeader({ ifVersion: request.version }) };
+    const body = await this.#api.open({ method: 'GET', ref, headers }, attempt).catch(async (error: unknown) => {
+      // The entry of a directory refuses a range as an empty file does. Only `stat` tells them apart.
+      const empty = error instanceof StoreError && error.code === 'EOF' && request.position === 0;
+      if (empty && request.version === undefined) await this.stat(ref, attempt);
+      throw error;
+    });
+    try {
+      const version = fileVersion(body);
+      const range = answeredRange(body.statusCode, body.headers['content-range'], body.headers['content-length']);
+      return { ...range, version, body };
+    } catch (error) {
+      body.destroy();
+      throw error;
+    }
+  }
+
+  list(prefix: BlobRef, request: ListRequest, attempt: Attempt): Promise<ListPage> {
+    return (request.recursive ? listBlobs : listLevel)(this.#api, prefix, request, attempt);
+  }
+
+  async put(ref: BlobRef, bytes: Uint8Array, write: WriteRequest, attempt: Attempt): Promise<void> {
+    const headers = { ...writeHeaders(write), ...checksumHeader(bytes), 'x-ms-blob-type': 'BlockBlob' };
+    await this.#api.change({ method: 'PUT', ref, headers, body: bytes }, attempt);
+  }
+
+  async delete(ref: BlobRef, ifVersion: string | undefined, attempt: Attempt): Promise<void> {
+    try {
+      await this.#api.change({ method: 'DELETE', ref, headers: conditionHeader({ ifVersion }) }, attempt);
+    } catch (error) {
+      // Azure fails the condition of a blob that is gone, as it is after a try whose answer was lost.
+      if (error instanceof StoreError && error.code === 'ESTALE') await this.stat(ref, attempt);
+      throw unlessDirectory(error);
+    }
+  }
+
+  deleteBatch(refs: readonly BlobRef[], attempt: Attempt): Promise<Map<string, StoreError>> {
+    return deleteBatch(this.#api, refs, attempt);
+  }
+
+  copy(request: CopyRequest<BlobRef>): Promise<void> {
+    return new BlobCopy(this.#api, request).run();
+  }
+
+  signedUrl(ref: BlobRef, request: SignRequest, attempt: Attempt): Promise<string> {
+    return signUrl(this.#api, ref, request, attempt);
+  }
+
+  close(): void {
+    this.#api.close();
+  }
+}

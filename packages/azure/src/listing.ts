@@ -1,0 +1,73 @@
+import { statedSize, transient, type Attempt, type ListPage, type ListRequest } from '@fs/core/driver';
+import type { BlobRef } from './address.js';
+import { FOLDER_FLAG } from './metadata.js';
+import { versionOf } from './properties.js';
+import type { RestApi } from './rest-api.js';
+import { child, parseXml, type Element } from './xml.js';
+
+/** A page as the service gives it, with the entries of directories apart from the files. */
+export interface BlobPage extends ListPage {
+  /** Their keys do not end in a slash. */
+  directories: ListPage['objects'];
+}
+
+/** A name that XML cannot hold comes percent-encoded. */
+function nameOf(entry: Element): string {
+  const name = child(entry, 'Name');
+  if (!name) throw transient('the listing has an entry without a name; check the endpoint');
+  return /\bEncoded="true"/.test(name.attributes) ? decodeURIComponent(name.text) : name.text;
+}
+
+function isDirectory(blob: Element): boolean {
+  const flag = child(blob, 'Metadata')?.children.find(({ name }) => name.toLowerCase() === FOLDER_FLAG);
+  return flag?.text.toLowerCase() === 'true' || child(child(blob, 'Properties'), 'ResourceType')?.text === 'directory';
+}
+
+/** One List Blobs. */
+export async function listBlobs(api: RestApi, ref: BlobRef, request: ListRequest, attempt: Attempt): Promise<BlobPage> {
+  const query = {
+    restype: 'container',
+    comp: 'list',
+    include: 'metadata',
+    prefix: ref.key,
+    delimiter: request.recursive ? undefined : '/',
+    marker: request.token,
+    maxresults: request.limit,
+  };
+  const { body } = await api.send({ method: 'GET', ref: { ...ref, key: '' }, query }, attempt);
+  const results = parseXml(body, 'EnumerationResults');
+  const token = child(results, 'NextMarker')?.text || undefined;
+  const page: BlobPage = { objects: [], directories: [], prefixes: [], token };
+  for (const entry of child(results, 'Blobs')?.children ?? []) {
+    if (entry.name === 'BlobPrefix') page.prefixes.push(nameOf(entry));
+    if (entry.name !== 'Blob') continue;
+    const property = (name: string): string | undefined => child(child(entry, 'Properties'), name)?.text;
+    const key = nameOf(entry);
+    const directory = isDirectory(entry) && !key.endsWith('/');
+    page[directory ? 'directories' : 'objects'].push({
+      key,
+      size: directory ? 0 : statedSize(property('Content-Length')),
+      lastModified: new Date(property('Last-Modified')!),
+      version: versionOf(property('Etag')),
+    });
+  }
+  return page;
+}
+
+/**
+ * One level, with each directory once. A directory may come both as its entry `dir` and as the prefix `dir/`, and a
+ * page may end between the two, so the token also carries the directories whose prefix may be yet to come.
+ */
+export async function listLevel(api: RestApi, ref: BlobRef, request: ListRequest, attempt: Attempt): Promise<ListPage> {
+  const [marker, ...reported] = request.token === undefined ? [] : (JSON.parse(request.token) as string[]);
+  const { objects, directories, prefixes, token } = await listBlobs(api, ref, { ...request, token: marker }, attempt);
+  const entries = directories.map(({ key }) => `${key}/`);
+  const names = [...objects, ...directories].map(({ key }) => key).concat(prefixes);
+  const last = names.reduce((a, b) => (a > b ? a : b), '');
+  const awaited = [...reported, ...entries].filter((prefix) => prefix > last);
+  return {
+    objects,
+    prefixes: [...new Set([...entries, ...prefixes])].filter((prefix) => !reported.includes(prefix)),
+    token: token && JSON.stringify([token, ...awaited]),
+  };
+}

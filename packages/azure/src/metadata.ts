@@ -1,0 +1,53 @@
+import { HEADER_TEXT, StoreError } from '@fs/core/driver';
+import type { Headers } from './authorization.js';
+
+const PREFIX = 'x-ms-meta-';
+/** Azure's limit on names and values together, less room for the id of a write. */
+const MAX_BYTES = 8 * 1024 - 64;
+/** Marks an empty blob as the entry of a directory. */
+export const FOLDER_FLAG = 'hdi_isfolder';
+
+/** Azure takes only identifiers, so `run-id` is stored as `run_x002d_id`. So is the id of a write, by the same rule. */
+function storedName(name: string): string {
+  const escape = (unit: string): string => `_x${unit.charCodeAt(0).toString(16).padStart(4, '0')}_`;
+  return name.replace(/^\d|\W|_(?=x[\da-f]{4}(?![a-zA-Z\d]))/g, escape);
+}
+
+function givenName(stored: string): string {
+  const name = stored.replace(/_x([\da-f]{4})_/g, (_, hex: string) => String.fromCharCode(parseInt(hex, 16)));
+  return storedName(name) === stored ? name : stored;
+}
+
+/** The headers that store this metadata. */
+export function metadataHeaders(metadata: Record<string, string> = {}): Headers {
+  return Object.fromEntries(Object.entries(metadata).map(([name, value]) => [PREFIX + storedName(name), value]));
+}
+
+/** The metadata in an answer, from its raw headers, which keep the case of names. */
+export function metadataOf(rawHeaders: readonly string[]): Record<string, string> {
+  return Object.fromEntries(
+    rawHeaders.flatMap((name, index) =>
+      index % 2 === 0 && name.toLowerCase().startsWith(PREFIX)
+        ? [[givenName(name.slice(PREFIX.length)), rawHeaders[index + 1]!]]
+        : [],
+    ),
+  );
+}
+
+/** Refuses metadata that Azure would refuse or change. */
+export function checkMetadata(metadata: Record<string, string> = {}): void {
+  const seen = new Set<string>();
+  let bytes = 0;
+  for (const [name, value] of Object.entries(metadata)) {
+    const refuse = (detail: string): never => {
+      throw new StoreError('EINVAL', `the metadata ${JSON.stringify(name.slice(0, 80))} ${detail}`);
+    };
+    const stored = storedName(name).toLowerCase();
+    if (stored === FOLDER_FLAG) refuse('is reserved: it marks a directory');
+    if (seen.has(stored)) refuse('differs from another name only by case, which Azure ignores');
+    if (!HEADER_TEXT.test(value)) refuse('must be ASCII text on one line, with no space at either end');
+    seen.add(stored);
+    bytes += stored.length + value.length;
+  }
+  if (bytes > MAX_BYTES) throw new StoreError('EINVAL', `the metadata is larger than ${MAX_BYTES} bytes`);
+}

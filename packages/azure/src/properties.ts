@@ -1,0 +1,80 @@
+import type { IncomingMessage } from 'node:http';
+import {
+  StoreError,
+  foreignAnswer,
+  missingKey,
+  statedSize,
+  type ObjectAttributes,
+  type ObjectInfo,
+  type WriteRequest,
+} from '@fs/core/driver';
+import type { Headers } from './authorization.js';
+import { FOLDER_FLAG, checkMetadata, metadataHeaders, metadataOf } from './metadata.js';
+
+/** The attributes that a blob's answers carry as plain headers. A write names them with `x-ms-blob-` in front. */
+const CONTENT_HEADERS = [
+  ['contentType', 'content-type'],
+  ['contentEncoding', 'content-encoding'],
+  ['contentLanguage', 'content-language'],
+  ['contentDisposition', 'content-disposition'],
+  ['cacheControl', 'cache-control'],
+] as const;
+const TIERS = ['Hot', 'Cool', 'Cold', 'Archive'];
+
+/** A listing gives an ETag without the quotes that a header has. */
+export function versionOf(etag: string | undefined): string | undefined {
+  return etag?.replace(/^"(.*)"$/, '$1');
+}
+
+/** The version of the file that an answer is about. The entry of a directory is no file. */
+export function fileVersion({ headers }: IncomingMessage): string {
+  const flagged = String(headers[`x-ms-meta-${FOLDER_FLAG}`]).toLowerCase() === 'true';
+  if (flagged || headers['x-ms-resource-type'] === 'directory') throw missingKey();
+  if (!headers.etag || headers['x-ms-blob-type'] === undefined) throw foreignAnswer();
+  return versionOf(headers.etag)!;
+}
+
+/** What the answer to a HEAD says. */
+export function infoOf(answer: IncomingMessage): ObjectInfo {
+  const headers = answer.headers as Partial<Headers>;
+  return {
+    version: fileVersion(answer),
+    size: statedSize(headers['content-length']),
+    lastModified: new Date(headers['last-modified']!),
+    ...Object.fromEntries(CONTENT_HEADERS.map(([field, name]) => [field, headers[name]])),
+    // A blob that follows the account's default tier must go on doing so when it is copied or changed.
+    storageClass: headers['x-ms-access-tier-inferred'] === 'true' ? undefined : headers['x-ms-access-tier'],
+    metadata: metadataOf(answer.rawHeaders),
+  };
+}
+
+/** The headers that set the content type and its kin. */
+export function contentHeaders(attributes: ObjectAttributes): Headers {
+  const present = CONTENT_HEADERS.filter(([field]) => attributes[field]);
+  return Object.fromEntries(present.map(([field, name]) => [`x-ms-blob-${name}`, attributes[field]!]));
+}
+
+/** The header of a condition. Text that is no ETag, such as `*`, is the version of no blob. */
+export function conditionHeader({ exclusive, ifVersion }: WriteRequest): Headers {
+  if (ifVersion === undefined) return exclusive ? { 'if-none-match': '*' } : {};
+  if (/^[\w-]+$/.test(ifVersion)) return { 'if-match': `"${ifVersion}"` };
+  throw new StoreError('ESTALE', 'the expected version is not an ETag');
+}
+
+/** The headers that a write and a copy share: metadata, tier and condition. */
+export function targetHeaders(write: WriteRequest): Headers {
+  const tier = write.storageClass && { 'x-ms-access-tier': write.storageClass };
+  return { ...metadataHeaders(write.metadata), ...tier, ...conditionHeader(write) };
+}
+
+/** The headers of the request that makes a written blob appear. */
+export function writeHeaders(write: WriteRequest): Headers {
+  return { 'x-ms-blob-content-type': 'application/octet-stream', ...contentHeaders(write), ...targetHeaders(write) };
+}
+
+/** Refuses attributes that Azure would refuse or change. */
+export function checkWrite({ metadata, storageClass }: WriteRequest): void {
+  checkMetadata(metadata);
+  if (storageClass === undefined || TIERS.includes(storageClass)) return;
+  throw new StoreError('EINVAL', `storageClass must be an access tier: ${TIERS.join(', ')}`);
+}

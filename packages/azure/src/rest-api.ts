@@ -1,0 +1,84 @@
+import { createHash } from 'node:crypto';
+import type { IncomingMessage } from 'node:http';
+import { HttpClient, StoreError, foreignAnswer, readSmallBody, type Attempt } from '@fs/core/driver';
+import { pathOf, type BlobRef } from './address.js';
+import type { Authorization, Headers } from './authorization.js';
+import { fromRefusal } from './errors.js';
+
+/** The oldest that has all we use (the cold tier, encoded names in listings), so that emulators know it too. */
+export const API_VERSION = '2021-12-02';
+
+/** One request of the Blob service. */
+export interface ApiRequest {
+  method: string;
+  /** With an empty key, the container; with an empty bucket too, the account. */
+  ref: BlobRef;
+  query?: Record<string, string | number | undefined>;
+  headers?: Headers;
+  body?: Uint8Array;
+}
+
+/** The header by which the service refuses a body that was damaged on its way. */
+export function checksumHeader(bytes: Uint8Array): Headers {
+  return { 'content-md5': createHash('md5').update(bytes).digest('base64') };
+}
+
+/** Sends requests on our own connections. The SDK's calls retry by themselves and have no time-out on a body. */
+export class RestApi {
+  readonly #http: HttpClient;
+
+  constructor(
+    readonly authorization: Authorization,
+    http: HttpClient,
+  ) {
+    this.#http = http;
+  }
+
+  /** The path and the headers of an authorised request. */
+  async prepare(request: ApiRequest, attempt: Attempt): Promise<{ path: string; headers: Headers }> {
+    const { method, ref, query = {}, headers = {} } = request;
+    const pairs = Object.entries(query)
+      .filter(([, value]) => value !== undefined && value !== '')
+      .map(([name, value]) => `${name}=${encodeURIComponent(value!)}`);
+    const url = ref.server + pathOf(ref) + (pairs.length > 0 ? `?${pairs.join('&')}` : '');
+    return {
+      path: this.authorization.withSas(url.slice(new URL(ref.server).origin.length)),
+      headers: await this.authorization.headers(method, url, headers, attempt),
+    };
+  }
+
+  /** Gives the answer with its body unread, or throws what its status means. A redirect is never followed. */
+  async open(request: ApiRequest, attempt: Attempt): Promise<IncomingMessage> {
+    const { method, ref, body } = request;
+    const own: Headers = { ...request.headers, 'x-ms-version': API_VERSION };
+    if (method === 'PUT' || method === 'POST') own['content-length'] = String(body?.length ?? 0);
+    const { path, headers } = await this.prepare({ ...request, headers: own }, attempt);
+    const { protocol, hostname, port } = new URL(ref.server);
+    const outgoing = { protocol, hostname, port, method, path, headers, body: body && [body] };
+    const answer = await this.#http.send(outgoing, attempt);
+    const status = answer.statusCode!;
+    if (status < 300) return answer;
+    const text = this.authorization.redact((await readSmallBody(answer, attempt)).toString(), headers);
+    const code = /^\w+$/.exec(String(answer.headers['x-ms-error-code'] ?? ''))?.[0];
+    const error = fromRefusal({ status, code, body: text, retryAfter: answer.headers['retry-after'] }, ref.bucket);
+    const renewed = status === 401 && this.authorization.renew() && attempt.number === 1;
+    throw renewed ? new StoreError(error.code, error.message, { transient: true }) : error;
+  }
+
+  /** Gives the answer with its whole body. */
+  async send(request: ApiRequest, attempt: Attempt): Promise<{ answer: IncomingMessage; body: Buffer }> {
+    const answer = await this.open(request, attempt);
+    return { answer, body: await readSmallBody(answer, attempt) };
+  }
+
+  /** Sends a request that changes something. Azure's success has no body; a page from anything else is none. */
+  async change(request: ApiRequest, attempt: Attempt): Promise<IncomingMessage> {
+    const { answer, body } = await this.send(request, attempt);
+    if (body.length > 0 || answer.headers['x-ms-request-id'] === undefined) throw foreignAnswer();
+    return answer;
+  }
+
+  close(): void {
+    this.#http.close();
+  }
+}

@@ -1,0 +1,86 @@
+import {
+  BlobSASPermissions,
+  SASProtocol,
+  generateBlobSASQueryParameters,
+  type UserDelegationKey,
+} from '@azure/storage-blob';
+import { StoreError, foreignAnswer, type Attempt, type SignRequest } from '@fs/core/driver';
+import { pathOf, type BlobRef } from './address.js';
+import { API_VERSION, type RestApi } from './rest-api.js';
+import { child, parseXml } from './xml.js';
+
+/** Azure lends a key for a week at most. */
+const MAX_DELEGATED_SECONDS = 7 * 86_400;
+/** A signature has four digits for its year. */
+const LAST_EXPIRY_MS = Date.UTC(10_000, 0) - 1;
+/** A key that starts now would be refused by a server whose clock is behind ours. */
+const CLOCK_SKEW_MS = 5 * 60_000;
+
+/** The key with which the holder of a token signs. */
+async function delegationKey(api: RestApi, ref: BlobRef, expiry: Date, attempt: Attempt): Promise<UserDelegationKey> {
+  const stamp = (date: Date): string => date.toISOString().replace(/\.\d+Z$/, 'Z');
+  const times = `<Start>${stamp(new Date(Date.now() - CLOCK_SKEW_MS))}</Start><Expiry>${stamp(expiry)}</Expiry>`;
+  const request = {
+    method: 'POST',
+    ref: { ...ref, bucket: '', key: '' },
+    query: { restype: 'service', comp: 'userdelegationkey' },
+    headers: { 'content-type': 'application/xml' },
+    body: Buffer.from(`<?xml version="1.0" encoding="utf-8"?><KeyInfo>${times}</KeyInfo>`),
+  };
+  const { body } = await api.send(request, attempt).catch((error: unknown) => {
+    if (!(error instanceof StoreError) || error.code !== 'EACCES' || error.options.transient) throw error;
+    throw new StoreError(
+      'EACCES',
+      `the credential cannot sign without the role Storage Blob Delegator: ${error.message}`,
+    );
+  });
+  const key = parseXml(body, 'UserDelegationKey');
+  const field = (name: string): string => {
+    const text = child(key, name)?.text;
+    if (!text) throw foreignAnswer();
+    return text;
+  };
+  return {
+    signedObjectId: field('SignedOid'),
+    signedTenantId: field('SignedTid'),
+    signedStartsOn: new Date(field('SignedStart')),
+    signedExpiresOn: new Date(field('SignedExpiry')),
+    signedService: field('SignedService'),
+    signedVersion: field('SignedVersion'),
+    value: field('Value'),
+  };
+}
+
+/** A URL with a shared access signature for one blob, from the SDK's signer. */
+export async function signUrl(api: RestApi, ref: BlobRef, request: SignRequest, attempt: Attempt): Promise<string> {
+  const { kind } = api.authorization;
+  if (kind === 'sas' || kind === 'anonymous') {
+    const proof = kind === 'sas' ? 'a SAS' : 'anonymous access';
+    throw new StoreError('EACCES', `${proof} cannot sign; use an account key or a credential`);
+  }
+  const expiresOn = new Date(Date.now() + request.expiresInSeconds * 1000);
+  if (kind === 'token' && request.expiresInSeconds > MAX_DELEGATED_SECONDS) {
+    throw new StoreError(
+      'EINVAL',
+      `expiresInSeconds is too long: a credential signs for ${MAX_DELEGATED_SECONDS} (7 days)`,
+    );
+  }
+  if (!(expiresOn.getTime() <= LAST_EXPIRY_MS)) {
+    throw new StoreError('EINVAL', 'expiresInSeconds is too long: a signature must end before the year 10000');
+  }
+  if (ref.account === undefined)
+    throw new StoreError('EINVAL', 'a signature names its account; set the option account');
+  const values = {
+    version: API_VERSION,
+    containerName: ref.bucket,
+    blobName: ref.key,
+    permissions: BlobSASPermissions.parse(request.method === 'PUT' ? 'cw' : 'r'),
+    protocol: ref.server.startsWith('https:') ? SASProtocol.Https : undefined,
+    expiresOn,
+  };
+  const key = api.authorization.sharedKey();
+  const signature = key
+    ? generateBlobSASQueryParameters(values, key)
+    : generateBlobSASQueryParameters(values, await delegationKey(api, ref, expiresOn, attempt), ref.account);
+  return `${ref.server}${pathOf(ref)}?${signature.toString()}`;
+}
