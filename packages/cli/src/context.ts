@@ -1,4 +1,5 @@
-import type { FileSystem } from '@fs/core';
+import { pathFilter, type FileSystemError, type SwitchingFileSystem } from '@fs/core';
+import { failureOfMany } from '@fs/core/driver';
 import { parseOperand, type Operand } from './operands/operand.js';
 import type { Options } from './options.js';
 import { Report } from './output/report.js';
@@ -7,8 +8,12 @@ import { openStores } from './stores.js';
 
 /** What every command works with. */
 export interface Context {
-  fs: FileSystem;
+  fs: SwitchingFileSystem;
   options: Options;
+  /** From `--exclude` and `--include`. */
+  filter: ((path: string) => boolean) | undefined;
+  /** Takes an entry that cannot be listed. The command goes on, and fails at its end. */
+  onError: (error: FileSystemError) => void;
   signal: AbortSignal;
   report: Report;
   tally: Tally;
@@ -24,14 +29,19 @@ export async function runInContext(
   options: Options,
   signal: AbortSignal,
 ): Promise<void> {
-  // Only `ls` may have no operand.
-  const operands = await Promise.all((texts.length > 0 ? texts : ['.']).map(parseOperand));
-  const schemes = operands.flatMap((operand) => (operand.kind === 'stored' ? [operand.location.scheme ?? ''] : []));
+  // Only `ls` and `du` may have no operand.
+  const operands = await Promise.all(
+    (texts.length > 0 ? texts : ['.']).map((text) => parseOperand(text, options.glob)),
+  );
+  const schemes = operands.map((operand) => (operand.kind === 'stored' ? (operand.location.scheme ?? '') : undefined));
   const fs = await openStores(schemes, options);
+  const filter = options.rules?.length ? pathFilter(options.rules) : undefined;
+  const unlisted: FileSystemError[] = [];
   const tally = new Tally();
   const report = new Report(options, signal);
   try {
-    await action({ fs, options, signal, report, tally }, operands);
+    await action({ fs, options, filter, onError: (error) => unlisted.push(error), signal, report, tally }, operands);
+    if (unlisted.length > 0) throw failureOfMany('list', unlisted);
   } finally {
     report.endProgress();
     await fs.close();

@@ -6,7 +6,10 @@ import { copy, move } from './commands/copy.js';
 import { list } from './commands/list.js';
 import { remove } from './commands/remove.js';
 import { stat } from './commands/stat.js';
+import { sync } from './commands/sync.js';
+import { usage } from './commands/usage.js';
 import { runInContext, type Action } from './context.js';
+import { changing, filtering, withGlobalOptions, writing } from './flags.js';
 import { parseCount, parseRange } from './option-values.js';
 import type { Options } from './options.js';
 import { hideSecrets, printError } from './output/errors.js';
@@ -19,33 +22,12 @@ Locations:
 
 const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  fsctl ${line}`).join('\n')}`;
 
-function withGlobalOptions(program: Command): Command {
-  return program
-    .option('--endpoint, --endpoint-url <url>', 'the S3 server (default: AWS_ENDPOINT_URL, or AWS)')
-    .option('--region <name>', 'the S3 region to try first')
-    .option('--profile <name>', 'the AWS profile')
-    .option('--gcs-endpoint <url>', 'the GCS server')
-    .option('--project <id>', 'the Google Cloud project')
-    .option('--billing-project <id>', 'the project that pays for a requester-pays GCS bucket')
-    .option('--anonymous', 'send no credentials, for a public bucket')
-    .option('--json', 'print one JSON object per line')
-    .option('--stats', 'print totals and read-ahead statistics on standard error')
-    .option('-q, --quiet', 'print neither what was done nor a progress bar')
-    .option('--no-progress', 'show no progress bar');
-}
-
-function changing(command: Command): Command {
-  return command
-    .option('-r, --recursive', 'take everything beneath a directory')
-    .option('--dryrun, --dry-run', 'print what would be done, and change nothing');
-}
+const RECURSIVE = ['-r, --recursive', 'take everything beneath a directory'] as const;
 
 function transferring(command: Command): Command {
-  return changing(command)
+  return writing(command.option(...RECURSIVE))
     .usage('[options] <source...> <target>')
-    .option('-n, --no-clobber', 'skip files that exist at the target')
-    .option('--content-type <type>', 'the content type of uploads (default: by extension)')
-    .option('--concurrency <files>', 'how many files at once (default: 8)', parseCount);
+    .option('-n, --no-clobber', 'skip files that exist at the target');
 }
 
 /** The command line of `fsctl`. Aborting `signal` stops whichever command runs. */
@@ -65,20 +47,22 @@ export function makeProgram(signal: AbortSignal): Command {
     .addHelpText('afterAll', LOCATIONS)
     .addHelpText('after', examples('ls -l s3://bucket/logs/', 'cp -r photos gs://bucket/photos', 'help cp'));
 
-  const add = (usage: string, description: string, action: Action, ...lines: string[]): Command =>
+  const add = (syntax: string, description: string, action: Action, ...lines: string[]): Command =>
     program
-      .command(usage)
+      .command(syntax)
       .description(description)
       .addHelpText('after', examples(...lines))
-      .action((texts: string | string[], _options: unknown, command: Command) =>
-        runInContext(action, [texts].flat(), command.optsWithGlobals<Options>(), signal),
-      );
+      .action(function (this: Command) {
+        return runInContext(action, this.args, this.optsWithGlobals<Options>(), signal);
+      });
+  const human = ['-H, --human-readable', 'show sizes in KiB, MiB and GiB'] as const;
   const force = ['--force', 'allow emptying a whole bucket'] as const;
 
   add('ls [location...]', 'list files', list, 'ls -l s3://bucket/logs/', "ls 'gs://bucket/**/*.parquet'")
     .option('-r, --recursive', 'list every file beneath')
     .option('-l, --long', 'show the time (UTC) and size')
-    .option('-H, --human-readable', 'show sizes in KiB, MiB and GiB');
+    .option(...human);
+  filtering(add('du [location...]', 'add up the sizes of files', usage, 'du -H s3://bucket/logs')).option(...human);
   add(
     'stat <location...>',
     'show the size, time, version and metadata of files',
@@ -94,8 +78,12 @@ export function makeProgram(signal: AbortSignal): Command {
   transferring(add('cp <location...>', 'copy files between any two stores', copy, ...copies));
   const moves = ['mv s3://bucket/a.csv gs://bucket/', 'mv -r --dry-run out s3://bucket/out'];
   transferring(add('mv <location...>', 'copy files, then delete each source', move, ...moves)).option(...force);
+  const syncs = ['sync site s3://bucket/site --delete', "sync gs://bucket/logs logs --exclude '*.tmp'"];
+  writing(add('sync <source> <target>', 'copy what is missing, differs in size or is newer', sync, ...syncs))
+    .option('--delete', 'delete what the source lacks, unless it is excluded')
+    .option('--size-only', 'compare sizes, and not times');
   const removals = ['rm -r s3://bucket/tmp', "rm --dry-run 'gs://bucket/**/*.bak'"];
-  changing(add('rm <location...>', 'delete files', remove, ...removals)).option(...force);
+  changing(add('rm <location...>', 'delete files', remove, ...removals).option(...RECURSIVE)).option(...force);
   add('bench <location>', 'time reading a file, bare and prefetched', bench, 'bench s3://bucket/big.bin').option(
     '--seconds <limit>',
     'stop each pass after this long (default: 10)',

@@ -134,7 +134,7 @@ describe('mv', () => {
     '%s deletes nothing through a link',
     async (command) => {
       await box.write('d/a', 'outside/b');
-      await box.ok(`ln -s ../outside d/link && fsctl ${command}`);
+      expect(await box.run(`ln -s ../outside d/link && fsctl ${command}`)).toMatchObject({ code: 0 });
       expect(await box.files()).toMatchObject({ 'outside/b': 'outside/b' });
     },
   );

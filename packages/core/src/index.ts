@@ -6,6 +6,7 @@ export type {
   ReadAtOptions,
   SeekableByteChannel,
 } from './contracts/channel.js';
+export type { Disk, DiskEntry } from './contracts/disk.js';
 export type { CopyOptions, DeleteOptions, FileSystem, ListOptions, SignedUrlOptions } from './contracts/file-system.js';
 export type {
   ConditionalWriteOptions,
@@ -21,11 +22,21 @@ export { LIMITS } from './limits.js';
 export { Location, type LocationLike } from './location/location.js';
 export { SwitchingFileSystem, type Routes } from './switching-file-system.js';
 
-export { copyDirectory, type CopyDirectoryOptions, type CopyProgress } from './transfer/copy-directory.js';
+export { copyDirectory, type CopyDirectoryOptions } from './transfer/copy-directory.js';
+export { syncDirectory, type SyncDirectoryOptions, type SyncResult } from './transfer/sync-directory.js';
+export { transferFiles } from './transfer/transfer-files.js';
+export type {
+  CopyProgress,
+  TransferChange,
+  TransferOptions,
+  TransferSource,
+  TreeOptions,
+} from './transfer/tree/options.js';
 export { planCopy, type CopyPlan, type NamedFile, type PlannedCopy } from './transfer/copy-plan.js';
 export { runCopyPlan, type RunCopyOptions } from './transfer/run-copy-plan.js';
 
 export { glob } from './glob/glob.js';
+export { pathFilter, type FilterRule } from './glob/path-filter.js';
 export { describeGlob, type GlobDescription } from './glob/steps.js';
 export { escapeGlob } from './glob/syntax.js';
 

@@ -1,4 +1,5 @@
 import type { CallOptions, OpenOptions, SeekableByteChannel } from './contracts/channel.js';
+import type { Disk } from './contracts/disk.js';
 import type { CopyOptions, DeleteOptions, FileSystem, ListOptions, SignedUrlOptions } from './contracts/file-system.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from './contracts/files.js';
 import { failure, failureOfMany, isFileSystemError, type FileSystemError } from './errors.js';
@@ -118,6 +119,10 @@ export class SwitchingFileSystem implements FileSystem {
     const fs = this.#route(location, 'sign');
     if (fs.signedUrl) return fs.signedUrl(location, options);
     throw failure('ENOTSUP', 'sign', locationOf(location, this.schemes, 'sign'), 'this store has no signed URLs');
+  }
+
+  async diskOf(location: LocationLike): Promise<Disk | undefined> {
+    return this.#route(location, 'look for').diskOf?.(location);
   }
 
   async close(): Promise<void> {

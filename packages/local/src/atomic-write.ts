@@ -3,13 +3,14 @@ import { open, rename, unlink, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { ConditionalWriteOptions } from '@fs/core';
 import { HandleBackend, type WriteSink } from '@fs/core/driver';
-import { attempt, refusal, type Place } from './call.js';
+import { MISSING, attempt, refusal, unless, type Place } from './call.js';
 import { claimName } from './claim-name.js';
 import { makeDirectories, syncDirectory } from './directories.js';
 import { requireRegular, requireVersion, stampVersion, statusOf } from './file-status.js';
 import { withPathLock } from './path-lock.js';
 import { adoptPermissions } from './permissions.js';
 import { requireListable, temporaryBeside } from './temporary-name.js';
+import { setTimes } from './times.js';
 
 /** Each write to the disk is a trip to the thread pool, which costs about as much as copying this many bytes. */
 const BUFFER_BYTES = 256 * 1024;
@@ -18,16 +19,19 @@ const WRITE_BACK_BYTES = 64 * 1024 * 1024;
 
 /** How a file is written. */
 export interface AtomicWriteOptions extends Pick<ConditionalWriteOptions, 'exclusive' | 'ifVersion' | 'sizeHint'> {
-  /** The file whose permissions a new file takes. A file that is replaced keeps its own. */
-  model?: BigIntStats;
+  /** The mode of a new file, before the umask. A file that is replaced keeps its own. */
+  mode?: number;
+  /** The file that is being moved here. Its mode, owner and times are kept, and it replaces a link as it does a file. */
+  moved?: BigIntStats;
   /** May create the temporary file with all its content, and then gives true. */
-  prefill?: (temporary: string, replaced: BigIntStats | undefined) => Promise<boolean>;
+  prefill?: (temporary: string, model: BigIntStats | undefined) => Promise<boolean>;
 }
 
 /** Refuses a write that its conditions or the kind of its target forbid. Gives the file that it would replace. */
-async function admit(place: Place, { exclusive, ifVersion }: AtomicWriteOptions): Promise<BigIntStats | undefined> {
+async function admit(place: Place, options: AtomicWriteOptions): Promise<BigIntStats | undefined> {
+  const { exclusive, ifVersion, moved } = options;
   const status = await statusOf(place.path);
-  if (status) requireRegular(place, status);
+  if (status && !(moved && status.isSymbolicLink())) requireRegular(place, status);
   if (status && exclusive) throw refusal(place, 'EEXIST');
   if (ifVersion !== undefined) requireVersion(place, status, ifVersion);
   return status;
@@ -46,6 +50,7 @@ export class AtomicWrite implements WriteSink {
   private constructor(
     private readonly place: Place,
     private readonly options: AtomicWriteOptions,
+    private readonly model: BigIntStats | undefined,
     private readonly temporary: string,
     private readonly handle: FileHandle,
   ) {
@@ -57,13 +62,17 @@ export class AtomicWrite implements WriteSink {
     return attempt(place, async () => {
       requireListable(place);
       const replaced = await admit(place, options);
-      if (!replaced) await makeDirectories(dirname(place.path));
-      const model = replaced ?? options.model;
+      const model = options.moved ?? replaced;
       const temporary = temporaryBeside(place.path);
+      const create = async (): Promise<FileHandle> => {
+        const filled = await options.prefill?.(temporary, model);
+        return open(temporary, filled ? 'r' : 'wx', model ? Number(model.mode) & 0o600 : (options.mode ?? 0o666));
+      };
       try {
-        const filled = await options.prefill?.(temporary, replaced);
-        const handle = await open(temporary, filled ? 'r' : 'wx', model ? Number(model.mode) & 0o600 : 0o666);
-        return new AtomicWrite(place, { ...options, model }, temporary, handle);
+        let handle = await unless(MISSING, create());
+        if (!handle) await makeDirectories(dirname(place.path));
+        handle ??= await create();
+        return new AtomicWrite(place, options, model, temporary, handle);
       } catch (error) {
         await unlink(temporary).catch(() => {});
         throw error;
@@ -83,10 +92,11 @@ export class AtomicWrite implements WriteSink {
     const { place, handle } = this;
     return attempt(place, async () => {
       await this.#flush();
-      const current = await statusOf(place.path);
-      const model = current?.isFile() ? current : this.options.model;
-      await stampVersion(handle);
-      if (model) await adoptPermissions(handle, model);
+      const { moved } = this.options;
+      const current = this.model && !moved ? await statusOf(place.path) : undefined;
+      const model = current?.isFile() ? current : this.model;
+      await (moved ? setTimes(this.temporary, moved) : stampVersion(handle));
+      if (model) await adoptPermissions(handle, model, moved !== undefined);
       await this.#writeBack;
       await handle.sync();
       await handle.close();
@@ -101,7 +111,12 @@ export class AtomicWrite implements WriteSink {
 
   async #publish(): Promise<void> {
     const { place, temporary } = this;
-    await admit(place, this.options);
+    const replaced = await admit(place, this.options);
+    if (replaced && !this.model) {
+      // A file has appeared since the start, and keeps its permissions like any other.
+      await using handle = await open(temporary, 'r');
+      await adoptPermissions(handle, replaced);
+    }
     place.signal?.throwIfAborted();
     if (!this.options.exclusive) return rename(temporary, place.path);
     // The file is published by now, so a temporary name that stays is no reason to report a failure.

@@ -1,25 +1,36 @@
 import { constants, type BigIntStats } from 'node:fs';
-import { copyFile as copyInKernel, unlink } from 'node:fs/promises';
+import { copyFile as copyInKernel, open, unlink } from 'node:fs/promises';
 import type { CopyOptions } from '@fs/core';
 import { splitRange, type Lifetime } from '@fs/core/driver';
 import { AtomicWrite } from './atomic-write.js';
 import { MISSING, refusal, unless, type Place } from './call.js';
 import { statusOf, versionOf } from './file-status.js';
 import { openFile } from './open-file.js';
-import { permissionsOf } from './permissions.js';
+import { adoptPermissions, permissionsOf } from './permissions.js';
 import { PinnedBackend } from './pinned-backend.js';
 
-/** A copy in the kernel cannot be aborted or watched, so a larger file goes there only to be cloned. */
-const MAX_KERNEL_COPY_BYTES = 32 * 1024 * 1024;
 const PIECE_BYTES = 1024 * 1024;
 
-/** Has the kernel make `temporary`, by copy-on-write where the disk can. Gives false, and leaves nothing, if not. */
-async function clone(source: string, status: BigIntStats, temporary: string, model: BigIntStats): Promise<boolean> {
+/** The owner, group and mode that the disk gives a new file at `path`. */
+async function statusOfNew(path: string, mode: number): Promise<BigIntStats> {
+  await using handle = await open(path, 'wx', mode);
+  await unlink(path);
+  return await handle.stat({ bigint: true });
+}
+
+/**
+ * Makes `temporary` by copy-on-write. Gives false, and leaves nothing, if the disk cannot. Node's other ways to copy
+ * cannot be aborted, and spin for ever if the source shrinks.
+ */
+async function clone(source: string, status: BigIntStats, temporary: string, kept?: BigIntStats): Promise<boolean> {
+  if (status.size <= PIECE_BYTES) return false;
+  const model = kept ?? (await statusOfNew(temporary, permissionsOf(status)));
   // The kernel's copy has the mode of its source from the start, which must be no wider than the final one.
   if ((Number(status.mode) & 0o7777 & ~permissionsOf(model)) !== 0) return false;
-  const how = status.size > MAX_KERNEL_COPY_BYTES ? constants.COPYFILE_FICLONE_FORCE : constants.COPYFILE_FICLONE;
   try {
-    await copyInKernel(source, temporary, how | constants.COPYFILE_EXCL);
+    await copyInKernel(source, temporary, constants.COPYFILE_FICLONE_FORCE | constants.COPYFILE_EXCL);
+    await using handle = await open(temporary, 'r');
+    await adoptPermissions(handle, model);
     const after = await statusOf(source);
     if (after && versionOf(after) === versionOf(status)) return true;
   } catch {
@@ -35,6 +46,7 @@ export async function copyFile(
   source: Place,
   target: Place,
   options: CopyOptions,
+  isMove = false,
 ): Promise<BigIntStats> {
   const file = await openFile(source);
   const { status } = file;
@@ -48,8 +60,10 @@ export async function copyFile(
           { ...target, signal },
           {
             exclusive: !options.overwrite,
-            model: status,
-            prefill: async (path, replaced) => (copied = await clone(source.path, status, path, replaced ?? status)),
+            sizeHint: size,
+            mode: permissionsOf(status),
+            moved: isMove ? status : undefined,
+            prefill: async (path, model) => (copied = await clone(source.path, status, path, model)),
           },
         ),
       );

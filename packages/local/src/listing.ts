@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
-import type { Dirent } from 'node:fs';
+import type { BigIntStats, Dirent } from 'node:fs';
 import { opendir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { DirectoryEntry, FileEntry, Location } from '@fs/core';
+import { isFileSystemError, type DirectoryEntry, type FileEntry, type FileSystemError } from '@fs/core';
 import { childLocation } from '@fs/core/driver';
 import { MISSING, attempt, refusal, unless, type Place } from './call.js';
 import { entryOf, statusOf } from './file-status.js';
@@ -12,75 +12,113 @@ import { isTemporaryName } from './temporary-name.js';
 /** Enough to keep the thread pool busy, and few enough that other I/O waits little behind them. */
 const BATCH_ENTRIES = 32;
 
-/** An entry, and where it is on the disk. */
-interface Found {
-  entry: FileEntry | DirectoryEntry;
-  path: string;
+type OnError = (error: FileSystemError) => void;
+
+/** A name in a directory, and what it is, without following a link. */
+export interface Child extends Place {
+  status: BigIntStats;
 }
 
-/** The raw names in a directory, a batch at a time; none if it has vanished. */
-async function* namesIn(place: Place): AsyncGenerator<Buffer[]> {
-  const options = { encoding: 'buffer' as BufferEncoding, bufferSize: BATCH_ENTRIES };
+/** The raw entries of a directory, a batch at a time; none if it has vanished. */
+export async function* direntsIn(place: Place, count: number = BATCH_ENTRIES): AsyncGenerator<Dirent<Buffer>[]> {
+  const options = { encoding: 'buffer' as BufferEncoding, bufferSize: count };
   const directory = await attempt(place, () => unless(MISSING, opendir(place.path, options)));
   if (!directory) return;
-  const readBatch = async (): Promise<Buffer[]> => {
-    const names: Buffer[] = [];
-    while (names.length < BATCH_ENTRIES) {
+  const readBatch = async (): Promise<Dirent<Buffer>[]> => {
+    const batch: Dirent<Buffer>[] = [];
+    while (batch.length < count) {
       const dirent = (await directory.read()) as Dirent<Buffer> | null;
       if (!dirent) break;
-      names.push(dirent.name);
+      batch.push(dirent);
     }
-    return names;
+    return batch;
   };
   try {
-    for (let names; (names = await attempt(place, readBatch)).length > 0;) yield names;
+    for (let batch; (batch = await attempt(place, readBatch)).length > 0;) yield batch;
   } finally {
     await directory.close();
   }
 }
 
-/** Gives nothing for what has vanished, what is neither file nor directory, and any link but one to a file inside. */
-async function examine(root: Root, parent: Place, name: string): Promise<Found | undefined> {
-  const path = join(parent.path, name);
-  const call = { ...parent, location: childLocation(parent.location, name) };
-  let status = await attempt(call, () => statusOf(path));
-  if (status?.isDirectory()) return { path, entry: { type: 'directory', location: call.location.appendSuffix('/') } };
-  if (status?.isSymbolicLink()) {
-    const target = await unless(['EACCES', 'EINVAL'], root.target(call));
-    status = target && (await attempt(call, () => statusOf(target.path)));
+/** Hands the error of one entry to `onError`, or throws it if there is none. */
+function pass(error: unknown, onError: OnError | undefined): undefined {
+  if (!onError || !isFileSystemError(error)) throw error;
+  onError(error);
+}
+
+/** What is in one directory. `onUnnamed` is told of each name that is not UTF-8. */
+export async function* childrenOf(
+  place: Place,
+  { prefix = '', onError, onUnnamed }: { prefix?: string; onError?: OnError; onUnnamed: OnError },
+): AsyncGenerator<Child> {
+  const examine = async (raw: Buffer, name: string): Promise<Child | undefined> => {
+    const child = { ...place, path: join(place.path, name), location: childLocation(place.location, name) };
+    if (!isUtf8(raw))
+      return void onUnnamed(refusal(child, 'EINVAL', `its name is not UTF-8 (${spelt(raw)}); rename it`));
+    const status = await attempt(child, () => statusOf(child.path)).catch((error: unknown) => pass(error, onError));
+    return status && { ...child, status };
+  };
+  for await (const batch of direntsIn(place)) {
+    const examining = batch.flatMap(({ name: raw }) => {
+      const name = raw.toString();
+      return isTemporaryName(name) || !name.startsWith(prefix) ? [] : [examine(raw, name)];
+    });
+    for (const child of await Promise.all(examining)) {
+      place.signal?.throwIfAborted();
+      if (child) yield child;
+    }
   }
-  return status?.isFile() ? { path, entry: entryOf(call.location, status) } : undefined;
+}
+
+/** Tells apart names that decode to the same replacement characters. */
+function spelt(raw: Buffer): string {
+  return raw.toString('latin1').replace(/[^ -~]/g, (byte) => `\\x${byte.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
+/** Gives nothing for what is not a file, and for any link but one to a file inside the root. */
+async function fileOf(root: Root, child: Child): Promise<FileEntry | undefined> {
+  let status: BigIntStats | undefined = child.status;
+  if (status.isSymbolicLink()) {
+    const target = await unless(['EACCES', 'EINVAL'], root.target(child));
+    status = target && (await attempt(child, () => statusOf(target.path)));
+  }
+  return status?.isFile() ? entryOf(child.location, status) : undefined;
+}
+
+/** Refuses to list a file. A missing directory is empty. */
+export async function requireListing(place: Place): Promise<void> {
+  const status = await attempt(place, () => statusOf(place.path));
+  if (status && !status.isDirectory()) throw refusal(place, 'ENOTDIR', 'it is a file; name a directory');
 }
 
 /** Lists one level, or with `recursive` all files beneath. One directory is open at a time. */
 export async function* list(
   root: Root,
   start: Place,
-  { prefix, recursive }: { prefix: string; recursive: boolean },
+  { prefix, recursive, onError }: { prefix: string; recursive: boolean; onError?: OnError },
 ): AsyncGenerator<FileEntry | DirectoryEntry> {
-  const status = await attempt(start, () => statusOf(start.path));
-  if (status && !status.isDirectory()) throw refusal(start, 'ENOTDIR', 'it is a file; name a directory');
+  await requireListing(start);
   const pending = [start];
-  let unnamed: Location | undefined;
+  let unnamed: FileSystemError | undefined;
+  const onUnnamed = onError ?? ((error: FileSystemError) => void (unnamed ??= error));
   for (let place; (place = pending.pop());) {
     start.signal?.throwIfAborted();
-    for await (const batch of namesIn(place)) {
-      const examining: Promise<Found | undefined>[] = [];
-      for (const raw of batch) {
-        const name = raw.toString();
-        if (isTemporaryName(name) || (place === start && !name.startsWith(prefix))) continue;
-        if (isUtf8(raw)) examining.push(examine(root, place, name));
-        else unnamed ??= childLocation(place.location, name);
+    try {
+      for await (const child of childrenOf(place, { prefix: place === start ? prefix : '', onError, onUnnamed })) {
+        if (child.status.isDirectory()) {
+          const location = child.location.appendSuffix('/');
+          if (recursive) pending.push({ ...start, location, path: child.path });
+          else yield { type: 'directory', location };
+          continue;
+        }
+        const entry = await fileOf(root, child).catch((error: unknown) => pass(error, onError));
+        if (entry) yield entry;
       }
-      for (const found of await Promise.all(examining)) {
-        start.signal?.throwIfAborted();
-        if (!found) continue;
-        const { entry, path } = found;
-        if (recursive && entry.type === 'directory') pending.push({ ...start, location: entry.location, path });
-        else yield entry;
-      }
+    } catch (error) {
+      start.signal?.throwIfAborted();
+      pass(error, onError);
     }
   }
   // Silence would let a caller copy the listed files, delete the directory, and lose this one.
-  if (unnamed) throw refusal({ ...start, location: unnamed }, 'EINVAL', 'its name is not UTF-8; rename it');
+  if (unnamed) throw unnamed;
 }

@@ -4,6 +4,7 @@ import {
   type CopyOptions,
   type DeleteOptions,
   type DirectoryEntry,
+  type Disk,
   type FileEntry,
   type FileSystem,
   type FileSystemError,
@@ -33,6 +34,7 @@ import { makeDirectories } from './directories.js';
 import { DiskChannel } from './disk-channel.js';
 import { entryOf, statusOf, statusOfFile } from './file-status.js';
 import { list } from './listing.js';
+import { LocalDisk } from './local-disk.js';
 import { SCHEMES, localFileLocation, localLocation } from './local-location.js';
 import { openFile } from './open-file.js';
 import { readWhole } from './read-whole.js';
@@ -50,6 +52,7 @@ export interface LocalOptions {
 export class LocalFileSystem implements FileSystem {
   readonly schemes = SCHEMES;
   readonly #root: Root;
+  readonly #disk: Disk;
   readonly #lifetime = new Lifetime();
   readonly #channels = new Set<SeekableByteChannel>();
 
@@ -58,6 +61,7 @@ export class LocalFileSystem implements FileSystem {
     if (typeof options !== 'object' || options === null) throw invalid('options', 'an object with a root', options);
     const { root = '/' } = options;
     this.#root = new Root(root);
+    this.#disk = new LocalDisk(this.#root, this.#lifetime);
   }
 
   newInputFile(location: LocationLike, length?: number): InputFile {
@@ -160,6 +164,11 @@ export class LocalFileSystem implements FileSystem {
     return this.#list(location, options, false);
   }
 
+  async diskOf(location: LocationLike): Promise<Disk> {
+    this.#call('look for', location);
+    return this.#disk;
+  }
+
   /** Aborts unfinished writers, and closes the channels that are still open. */
   async close(): Promise<void> {
     // A channel that fails to close says so to its owner, whose own `close` gives the same result.
@@ -177,7 +186,9 @@ export class LocalFileSystem implements FileSystem {
   ): AsyncGenerator<FileEntry | DirectoryEntry> {
     const call = this.#call('list', location, options);
     const prefix = prefixOption(options.prefix);
-    for await (const entry of list(this.#root, await this.#root.target(call), { prefix, recursive })) {
+    const { onError } = options;
+    if (onError !== undefined && typeof onError !== 'function') throw invalid('onError', 'a function', onError);
+    for await (const entry of list(this.#root, await this.#root.target(call), { prefix, recursive, onError })) {
       this.#lifetime.check('list', call.location);
       yield entry;
     }

@@ -2,7 +2,7 @@ import { constants, type BigIntStats } from 'node:fs';
 import { open, type FileHandle } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import type { OpenMode } from '@fs/core/driver';
-import { attempt, type Place } from './call.js';
+import { attempt, refusal, type Place } from './call.js';
 import { makeDirectories, syncDirectory } from './directories.js';
 import { requireRegular, statusOf } from './file-status.js';
 import { requireListable } from './temporary-name.js';
@@ -30,6 +30,18 @@ function flagsOf(mode: Partial<OpenMode>): number {
   return flags;
 }
 
+/** A file that the kernel makes up as it is read, as in `/proc`, takes no room and states a size that means nothing. */
+async function requireTrueSize(place: Place, { handle, status }: OpenFile): Promise<void> {
+  if (status.blocks > 0n) return;
+  const { bytesRead } = await handle.read(new Uint8Array(1), 0, 1, Number(status.size));
+  if (bytesRead === 0 || (await handle.stat({ bigint: true })).size !== status.size) return;
+  throw refusal(
+    place,
+    'ENOTSUP',
+    `it is longer than its stated ${status.size} bytes; read it as a stream, from a pipe`,
+  );
+}
+
 /** Opens a regular file, by default to read it, and refuses anything else. */
 export function openFile(place: Place, mode: Partial<OpenMode> = {}): Promise<OpenFile> {
   return attempt(place, async () => {
@@ -42,7 +54,9 @@ export function openFile(place: Place, mode: Partial<OpenMode> = {}): Promise<Op
     const handle = await open(place.path, flagsOf(mode));
     try {
       if (creating && (mode.sync || mode.dsync)) await syncDirectory(dirname(place.path));
-      return { handle, status: requireRegular(place, await handle.stat({ bigint: true })) };
+      const file = { handle, status: requireRegular(place, await handle.stat({ bigint: true })) };
+      if (!mode.write) await requireTrueSize(place, file);
+      return file;
     } catch (error) {
       await handle.close();
       throw error;

@@ -1,11 +1,12 @@
-import { mkdir, rename, rmdir, symlink, unlink } from 'node:fs/promises';
+import { lstat, mkdir, rename, rmdir, symlink, unlink } from 'node:fs/promises';
 import { dirname, relative } from 'node:path';
 import type { Lifetime } from '@fs/core/driver';
 import { attempt, refusal, unless, type Place } from './call.js';
 import { claimName } from './claim-name.js';
 import { copyFile } from './copy.js';
 import { makeDirectories, syncDirectory } from './directories.js';
-import { statusOf, statusOfFile, versionOf } from './file-status.js';
+import { requireRegular, statusOf, statusOfFile, versionOf } from './file-status.js';
+import { copyLink } from './links.js';
 import { withPathLock } from './path-lock.js';
 import { isWithin } from './root.js';
 import { requireListable } from './temporary-name.js';
@@ -50,7 +51,36 @@ export function renameFile(lifetime: Lifetime, source: Place, content: Place, ta
   };
   return attempt(source, async () => {
     if (!(await withPathLock([source.path, target.path], moveOnDisk))) {
-      const copied = await copyFile(lifetime, source, target, { signal: source.signal });
+      const copied = await copyFile(lifetime, source, target, { signal: source.signal }, true);
+      await withPathLock([source.path], () => dropSource(source, versionOf(copied)));
+    }
+    await syncDirectory(dirname(source.path));
+  });
+}
+
+/** Moves a file, or a link with its text, as `mv` does. With `overwrite` it replaces a file, or a link as itself. */
+export function moveEntry(lifetime: Lifetime, source: Place, target: Place, overwrite = false): Promise<void> {
+  /** Gives false if the target is on another disk. */
+  const replace = async (): Promise<boolean> => {
+    requireListable(target);
+    const replaced = await statusOf(target.path);
+    if (replaced && !replaced.isSymbolicLink()) requireRegular(target, replaced);
+    if (!replaced) await makeDirectories(dirname(target.path));
+    target.signal?.throwIfAborted();
+    const renamed = rename(source.path, target.path).then(() => true);
+    return (await unless(['EXDEV'], renamed)) ?? false;
+  };
+  return attempt(source, async () => {
+    const status = await lstat(source.path, { bigint: true });
+    const isLink = status.isSymbolicLink();
+    if (!isLink) requireRegular(source, status);
+    if (!isLink && !overwrite) return renameFile(lifetime, source, source, target);
+    if (overwrite && (await withPathLock([source.path, target.path], () => attempt(target, replace)))) {
+      await syncDirectory(dirname(target.path));
+    } else {
+      const copied = isLink
+        ? await copyLink(source, target, { overwrite, moved: status }).then(() => status)
+        : await copyFile(lifetime, source, target, { overwrite, signal: source.signal }, true);
       await withPathLock([source.path], () => dropSource(source, versionOf(copied)));
     }
     await syncDirectory(dirname(source.path));

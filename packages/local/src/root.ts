@@ -64,7 +64,12 @@ export class Root {
     if (dirname(place.path) === place.path) {
       throw refusal(call, 'EACCES', 'it is the root directory of the machine, which is never emptied');
     }
-    return { ...place, isRoot: place.path === this.#real };
+    return { ...place, isRoot: this.isTop(place) };
+  }
+
+  /** True for the root itself. */
+  isTop(place: Place): boolean {
+    return place.path === this.#real;
   }
 
   #resolve(call: Call, find: (path: string, root: string) => Promise<string>): Promise<Place> {

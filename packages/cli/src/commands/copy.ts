@@ -1,20 +1,17 @@
-import { isFileSystemError, planCopy, runCopyPlan, type CopyPlan, type Location, type NamedFile } from '@fs/core';
+import { isFileSystemError, transferFiles, type Location, type TransferSource } from '@fs/core';
 import { failure } from '@fs/core/driver';
 import type { Context } from '../context.js';
 import { isRoot } from '../operands/bucket.js';
-import { isLocal, requireStored, type Operand, type Pipe } from '../operands/operand.js';
-import { filesOf, requireRecursive, select, type Selection } from '../operands/selection.js';
+import { exactLocation, isLocal, requireStored, type Operand, type Pipe } from '../operands/operand.js';
+import { baseOf, matchesOf, requireRecursive, select, type Selection } from '../operands/selection.js';
 import { refuseWholeBucket } from '../operands/whole-bucket.js';
-import { removeEmptied } from '../transfer/empty-directories.js';
-import { refuseOverlap } from '../transfer/overlap.js';
-import { transferFile } from '../transfer/transfer.js';
+import { uploadPipe } from '../transfer/upload-pipe.js';
+import { withTreeOptions } from '../transfer/tree-options.js';
 import { UsageError } from '../usage-error.js';
 import { concatenate } from './cat.js';
 
-interface Source {
-  selection: Selection;
-  files: NamedFile[];
-}
+/** A link that is moved as itself, whatever it leads to. */
+type Source = Selection | { kind: 'link'; location: Location };
 
 async function isDirectory({ fs, signal }: Context, target: Location): Promise<boolean> {
   if (target.path.endsWith('/') || isRoot(target)) return true;
@@ -28,36 +25,54 @@ async function isDirectory({ fs, signal }: Context, target: Location): Promise<b
   }
 }
 
-async function gather(context: Context, operand: Operand, move: boolean): Promise<Source> {
+async function isLink({ fs, options }: Context, location: Location): Promise<boolean> {
+  if (options.followSymlinks || location.path.endsWith('/')) return false;
+  const disk = await fs.diskOf?.(location).catch(() => undefined);
+  return (await disk?.inspect(location).catch(() => undefined))?.type === 'link';
+}
+
+async function resolve(context: Context, operand: Operand, move: boolean): Promise<Source> {
   if (operand.kind === 'pipe') throw new UsageError(`${operand.path} has no name to copy it under; copy it on its own`);
+  if (move && (await isLink(context, operand.location))) return { kind: 'link', location: operand.location };
   const selection = await select(context, operand);
   requireRecursive(context, selection, move ? 'move' : 'copy');
   if (move && !context.options.force) refuseWholeBucket(selection);
-  const files: NamedFile[] = [];
-  for await (const file of filesOf(context, selection)) files.push(file);
-  return { selection, files };
+  return selection;
 }
 
 /** Several directories would merge if each gave only its contents, as `cp -r photos/* target` would show. */
-function underOwnName({ selection, files }: Source): NamedFile[] {
-  const directory = selection.kind === 'directory' && selection.location.path.split('/').findLast(Boolean);
-  return directory ? files.map(({ source, name }) => ({ source, name: `${directory}/${name}` })) : files;
+function sourceOf({ options }: Context, source: Source, isAlone: boolean): TransferSource {
+  const { kind, location } = source;
+  if (kind === 'file' || kind === 'link') {
+    return { file: kind === 'file' ? source.entry : location, name: location.fileName() };
+  }
+  if (kind === 'directory') {
+    return { directory: location, name: isAlone ? undefined : location.path.split('/').findLast(Boolean) };
+  }
+  return {
+    directory: baseOf(source),
+    select: (fs, listing) => matchesOf(fs, source, listing),
+    filesOnly: !options.recursive,
+  };
 }
 
-async function planFor(context: Context, sources: Source[], target: Location): Promise<CopyPlan> {
+async function sourcesFor(context: Context, sources: Source[], target: Location): Promise<TransferSource[]> {
   const { fs, signal } = context;
-  const only = sources.length === 1 ? sources[0] : undefined;
-  if (only?.selection.kind === 'file' && !(await isDirectory(context, target))) {
-    return { copies: [{ source: only.selection.entry, target }], refused: [] };
+  const isAlone = sources.length === 1;
+  const named = sources.map((source) => sourceOf(context, source, isAlone));
+  if (isAlone && 'file' in named[0]! && !(await isDirectory(context, target))) return [{ file: named[0].file }];
+  if (isLocal(target) && !isRoot(target)) {
+    const file = fs.newInputFile(exactLocation(target.toString().replace(/\/$/, '')));
+    if (await file.exists({ signal })) throw failure('ENOTDIR', 'copy into', target, 'it is a file; name a directory');
   }
-  if (
-    isLocal(target) &&
-    !isRoot(target) &&
-    (await fs.newInputFile(target.toString().replace(/\/$/, '')).exists({ signal }))
-  ) {
-    throw failure('ENOTDIR', 'copy into', target, 'it is a file; name a directory');
+  // Like a missing file, a glob without a match stops the command before it changes anything.
+  for (const source of isAlone ? [] : sources) {
+    if (source.kind !== 'glob') continue;
+    const matches = matchesOf(fs, source, { signal, onError: () => {} });
+    await matches.next();
+    await matches.return();
   }
-  return planCopy(fs, only?.files ?? sources.flatMap(underOwnName), target, { signal });
+  return named;
 }
 
 async function fromPipe(context: Context, source: Pipe, target: Location): Promise<void> {
@@ -65,33 +80,22 @@ async function fromPipe(context: Context, source: Pipe, target: Location): Promi
     throw new UsageError(`${source.path} has no name to take into ${target.redacted()}; add a file name to the target`);
   }
   if (!process.stdin.isTTY) await context.report.startProgress(() => context.tally.bytes, undefined);
-  await transferFile(context, { source, target, move: false, signal: context.signal });
+  await uploadPipe(context, source, target);
 }
 
 async function copyOrMove(context: Context, operands: Operand[], move: boolean): Promise<void> {
-  const { fs, options, report, signal, tally } = context;
+  const { fs, options } = context;
   const [from, to] = [operands.slice(0, -1), operands.at(-1)!];
   if (from.length === 0) throw new UsageError('The target is missing; write . for the current directory');
   if (to.kind === 'pipe') return concatenate(context, from, to);
   if (from.length === 1 && from[0]!.kind === 'pipe') return fromPipe(context, from[0]!, to.location);
 
-  const sources: Source[] = [];
-  for (const operand of from) sources.push(await gather(context, operand, move));
-  const plan = await planFor(context, sources, to.location);
-  await refuseOverlap(context, plan.copies);
-  const total = plan.copies.reduce((sum, { source }) => sum + source.length, 0);
-  let skipped = 0;
-  await report.startProgress(() => tally.bytes + skipped, total);
-  await runCopyPlan(
-    fs,
-    plan,
-    async ({ source, target }, signal) => {
-      if (!(await transferFile(context, { source, target, move, signal }))) skipped += source.length;
-    },
-    { concurrency: options.concurrency, signal },
+  const resolved: Source[] = [];
+  for (const operand of from) resolved.push(await resolve(context, operand, move));
+  const sources = await sourcesFor(context, resolved, to.location);
+  await withTreeOptions(context, to.location, (tree) =>
+    transferFiles(fs, sources, to.location, { ...tree, move, overwrite: true, skipExisting: !options.clobber }),
   );
-  if (!move || options.dryRun || !options.recursive) return;
-  for (const { selection, files } of sources) if (files.length > 0) await removeEmptied(selection, files);
 }
 
 /** `fsctl cp` */

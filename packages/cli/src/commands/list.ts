@@ -9,8 +9,9 @@ import { formatBytes } from '../output/text.js';
 type Entry = FileEntry | DirectoryEntry;
 
 async function* entriesOf(context: Context, selection: Selection): AsyncGenerator<Entry> {
-  const { fs, options, signal } = context;
-  if (selection.kind === 'directory' && !options.recursive) yield* fs.listChildren(selection.location, { signal });
+  const { fs, options, signal, onError } = context;
+  if (selection.kind === 'directory' && !options.recursive)
+    yield* fs.listChildren(selection.location, { signal, onError });
   else for await (const { source } of filesOf(context, selection)) yield source;
 }
 

@@ -20,7 +20,8 @@ async function isLink({ location }: Stored): Promise<boolean> {
 }
 
 /** A link is deleted as itself, whatever it leads to, and even if it leads nowhere. */
-async function removeLink({ options, report, tally }: Context, { location }: Stored): Promise<void> {
+async function removeLink({ options, filter, report, tally }: Context, { location }: Stored): Promise<void> {
+  if (filter?.(location.fileName()) === false) return;
   try {
     if (!options.dryRun) await unlink(location.toString());
   } catch (error) {
@@ -31,7 +32,7 @@ async function removeLink({ options, report, tally }: Context, { location }: Sto
 }
 
 async function removeSelection(context: Context, selection: Selection): Promise<void> {
-  const { fs, options, report, signal, tally } = context;
+  const { fs, options, filter, report, signal, tally } = context;
   const { dryRun, recursive } = options;
   const removeBatch = async (batch: NamedFile[]): Promise<void> => {
     const locations = batch.map(({ source }) => source.location);
@@ -41,9 +42,9 @@ async function removeSelection(context: Context, selection: Selection): Promise<
       tally.bytes += source.length;
       await report.change({ action: 'delete', source: source.location, length: source.length });
     }
-    if (!dryRun && recursive && selection.kind === 'glob') await removeEmptied(selection, batch);
+    if (!dryRun && recursive && batch.length > 0) await removeEmptied(selection, batch);
   };
-  if (selection.kind === 'directory' && !dryRun) {
+  if (selection.kind === 'directory' && !dryRun && !filter) {
     // Unlike a listing, this also reaches folder markers, links and empty directories.
     await fs.deleteDirectory(selection.location, { signal });
     return report.change({ action: 'delete', source: baseOf(selection) });

@@ -1,6 +1,7 @@
 import { realpath, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { Location, escapeGlob } from '@fs/core';
+import { childLocation } from '@fs/core/driver';
 import { S3_SCHEMES } from '../stores.js';
 import { UsageError } from '../usage-error.js';
 import { adviceForWebAddress } from './web-address.js';
@@ -39,17 +40,24 @@ async function absolute(path: string): Promise<string> {
   return resolve(real, `.${path.slice(head.length)}`);
 }
 
-async function parsePath(text: string): Promise<Operand> {
+/** Parses a location whose name may end in whitespace: on a command line that takes quotes, and so is meant. */
+export function exactLocation(text: string): Location {
+  const location = Location.of(text);
+  const name = location.path.slice(location.path.lastIndexOf('/') + 1);
+  return name === '' ? location : childLocation(Location.of(text.slice(0, -name.length)), name);
+}
+
+async function parsePath(text: string, globs: boolean): Promise<Operand> {
   const path = await absolute(text);
   if (DESCRIPTOR.test(path)) return { kind: 'pipe', path };
   const stats = await stat(path).catch(() => undefined);
   if (stats && !stats.isFile() && !stats.isDirectory()) return { kind: 'pipe', path };
 
   const full = path !== '/' && /(?:^|\/)\.{0,2}$/.test(text) ? `${path}/` : path;
-  const operand: Stored = { kind: 'stored', location: Location.of(full) };
+  const operand: Stored = { kind: 'stored', location: exactLocation(full) };
   if (!text.startsWith('/')) operand.relative = text;
   const wildcard = text.search(/[*?[{\\]/);
-  if (GLOB_CHARACTER.test(text)) {
+  if (globs && GLOB_CHARACTER.test(text)) {
     // The working directory may have glob characters of its own.
     const start = text.lastIndexOf('/', wildcard) + 1;
     operand.pattern = `${escapeGlob((await absolute(text.slice(0, start))).replace(/\/$/, ''))}/${text.slice(start)}`;
@@ -58,7 +66,7 @@ async function parsePath(text: string): Promise<Operand> {
 }
 
 /** Tells a location from a path on this machine, and refuses with advice what is neither. */
-export async function parseOperand(text: string): Promise<Operand> {
+export async function parseOperand(text: string, globs = true): Promise<Operand> {
   if (text === '') throw new UsageError('A location is empty; write . for the current directory');
   if (text === '-') return { kind: 'pipe', path: '-' };
   const [, name, slashes] = /^([a-z][a-z0-9+.-]*):(\/\/?)/i.exec(text) ?? [];
@@ -66,18 +74,19 @@ export async function parseOperand(text: string): Promise<Operand> {
   if (scheme === 'http' || scheme === 'https') throw new UsageError(adviceForWebAddress(text));
   if (scheme === 'file' || scheme === 'local') {
     const { host, path } = Location.of(text);
-    if (host === undefined) return parsePath(`/${path}`);
+    if (host === undefined) return parsePath(`/${path}`, globs);
     throw new UsageError(`A ${scheme}: location has no host; write ${scheme}:///path, or just the path`);
   }
   if (!REMOTE_SCHEMES.includes(scheme)) {
-    if (slashes !== '//') return parsePath(text);
+    if (slashes !== '//') return parsePath(text, globs);
     throw new UsageError(`There is no store for ${name}://; use s3://, gs://, s3x:// or a path`);
   }
-  const location = Location.of(scheme + text.slice(scheme.length));
+  const location = exactLocation(scheme + text.slice(scheme.length));
   if (location.host === undefined) {
     throw new UsageError(`The location has no bucket; write ${scheme}://${scheme === 's3x' ? 'HOST/' : ''}BUCKET/KEY`);
   }
-  return { kind: 'stored', location, pattern: GLOB_CHARACTER.test(location.path) ? location.toString() : undefined };
+  const isGlob = globs && GLOB_CHARACTER.test(location.path);
+  return { kind: 'stored', location, pattern: isGlob ? location.toString() : undefined };
 }
 
 /** Refuses a pipe or a device, which `command` cannot work on. */

@@ -1,4 +1,13 @@
-import { describeGlob, glob, isFileSystemError, type FileEntry, type Location, type NamedFile } from '@fs/core';
+import {
+  describeGlob,
+  glob,
+  isFileSystemError,
+  type FileEntry,
+  type FileSystem,
+  type ListOptions,
+  type Location,
+  type NamedFile,
+} from '@fs/core';
 import { failure } from '@fs/core/driver';
 import type { Context } from '../context.js';
 import { isRoot } from './bucket.js';
@@ -59,19 +68,37 @@ export function requireRecursive({ options }: Context, { kind, location }: Selec
   throw failure('EISDIR', operation, location, 'it is a directory; add -r to take everything beneath it');
 }
 
-/** Every file of a selection, with its path from {@link baseOf}. A glob that matches nothing is `ENOENT`. */
-export async function* filesOf({ fs, signal }: Context, selection: Selection): AsyncGenerator<NamedFile, void, void> {
-  if (selection.kind === 'file') return yield { source: selection.entry, name: selection.location.fileName() };
-  const start = baseOf(selection).path.length;
-  const isGlob = selection.kind === 'glob';
+/** The matches of a glob. One that matches nothing is `ENOENT`. */
+export async function* matchesOf(
+  fs: FileSystem,
+  { location, pattern }: Selection & { kind: 'glob' },
+  options: ListOptions,
+): AsyncGenerator<FileEntry, void, void> {
   let found = false;
-  for await (const source of isGlob
-    ? glob(fs, selection.pattern, { signal })
-    : fs.listFiles(selection.location, { signal })) {
+  const onError: ListOptions['onError'] = (error) => {
     found = true;
-    yield { source, name: source.location.path.slice(start) };
+    options.onError?.(error);
+  };
+  for await (const entry of glob(fs, pattern, { ...options, onError })) {
+    found = true;
+    yield entry;
   }
-  if (isGlob && !found) {
-    throw failure('ENOENT', 'find', selection.location, 'no file matches; * stays within a directory, ** goes deeper');
+  if (!found) throw failure('ENOENT', 'find', location, 'no file matches; * stays within a directory, ** goes deeper');
+}
+
+/** Every file of a selection that the filter takes, with its path from {@link baseOf}. */
+export async function* filesOf(context: Context, selection: Selection): AsyncGenerator<NamedFile, void, void> {
+  const { fs, filter, signal, onError } = context;
+  if (selection.kind === 'file') {
+    const name = selection.location.fileName();
+    if (filter?.(name) !== false) yield { source: selection.entry, name };
+    return;
+  }
+  const start = baseOf(selection).path.length;
+  for await (const source of selection.kind === 'glob'
+    ? matchesOf(fs, selection, { signal, onError })
+    : fs.listFiles(selection.location, { signal, onError })) {
+    const name = source.location.path.slice(start);
+    if (filter?.(name) !== false) yield { source, name };
   }
 }

@@ -18,7 +18,13 @@ export function isBrokenPipe(error: unknown): boolean {
 /** Prints one line on standard error for each file that failed. */
 export function printError(error: unknown): void {
   const failures = (isFileSystemError(error) && error.failures) || [error];
-  const lines = failures.slice(0, MAX_LINES).map(messageOf);
-  if (failures.length > MAX_LINES) lines.push(`${failures.length - MAX_LINES} more files failed`);
-  for (const line of lines) process.stderr.write(`fsctl: ${escapeControls(line.replace(/\n(?=\(Did)/, ' '))}\n`);
+  // A thousand copies tend to fail for one reason, but what could not be listed is told of nowhere else.
+  const lines = failures.map(messageOf).filter((line, index) => index < MAX_LINES || line.startsWith('Cannot list '));
+  if (failures.length > lines.length) lines.push(`${failures.length - lines.length} more files failed`);
+  for (const line of lines) printLine(line.replace(/\n(?=\(Did)/, ' '));
+}
+
+/** Prints one line on standard error. */
+export function printLine(line: string): void {
+  process.stderr.write(`fsctl: ${escapeControls(line)}\n`);
 }

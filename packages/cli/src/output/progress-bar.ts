@@ -6,6 +6,9 @@ const REFRESH_MS = 100;
 const RATE_WINDOW_MS = 5_000;
 const BAR_CELLS = 20;
 
+/** The bytes to expect, if that is known. A function is asked at each refresh. */
+export type Total = number | undefined | (() => number);
+
 function formatTime(seconds: number): string {
   if (!Number.isFinite(seconds)) return '--:--';
   const whole = Math.ceil(seconds);
@@ -29,7 +32,7 @@ export class ProgressBar {
   /** `bytes` is asked at each refresh, so a transfer pays nothing for being watched. */
   constructor(
     private readonly bytes: () => number,
-    private readonly total: number | undefined,
+    private readonly total: Total,
   ) {
     this.#bar.start(1, 0);
   }
@@ -53,12 +56,13 @@ export class ProgressBar {
     const [oldest = now] = this.#samples;
     const rate = ((now.bytes - oldest.bytes) * 1000) / Math.max(1, now.time - oldest.time);
     const speed = `${formatBytes(rate)}/s`;
-    if (!this.total) return `${formatBytes(now.bytes)}  ${speed}`;
-    const share = Math.min(1, now.bytes / this.total);
+    const total = typeof this.total === 'function' ? this.total() : this.total;
+    if (!total) return `${formatBytes(now.bytes)}  ${speed}`;
+    const share = Math.min(1, now.bytes / total);
     const cells = '█'.repeat(Math.floor(share * BAR_CELLS)).padEnd(BAR_CELLS, '░');
     // The last parts of an upload are still on their way once they have all been handed over.
-    if (share === 1) return `${cells} ${formatBytes(this.total)}  finishing…`;
-    const left = formatTime(Math.max(0, this.total - now.bytes) / rate);
-    return `${cells} ${Math.floor(share * 100)}%  ${formatBytes(now.bytes)} of ${formatBytes(this.total)}  ${speed}  ${left} left`;
+    if (share === 1) return `${cells} ${formatBytes(total)}  finishing…`;
+    const left = formatTime(Math.max(0, total - now.bytes) / rate);
+    return `${cells} ${Math.floor(share * 100)}%  ${formatBytes(now.bytes)} of ${formatBytes(total)}  ${speed}  ${left} left`;
   }
 }

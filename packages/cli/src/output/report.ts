@@ -1,12 +1,12 @@
 import type { Location } from '@fs/core';
 import { abortable } from '@fs/core/driver';
 import type { Options } from '../options.js';
-import { isBrokenPipe } from './errors.js';
-import type { ProgressBar } from './progress-bar.js';
+import { isBrokenPipe, printLine } from './errors.js';
+import type { ProgressBar, Total } from './progress-bar.js';
 import { writeTo } from './stream-write.js';
 import { escapeControls, formatFields } from './text.js';
 
-/** Something that `cp`, `mv` or `rm` did, or would do. */
+/** Something that `cp`, `mv`, `sync` or `rm` did, or would do. */
 export interface Change {
   action: 'copy' | 'move' | 'skip' | 'delete';
   source: Location | string;
@@ -49,8 +49,14 @@ export class Report {
     }
   }
 
+  /** Prints a line on standard error, even with `--quiet`. */
+  warn(line: string): void {
+    if (this.#bar) this.#bar.around(() => printLine(line));
+    else printLine(line);
+  }
+
   /** Shows a progress bar, if standard error is a terminal. */
-  async startProgress(bytes: () => number, total: number | undefined): Promise<void> {
+  async startProgress(bytes: () => number, total: Total): Promise<void> {
     const { progress, quiet, dryRun } = this.options;
     if (!process.stderr.isTTY || process.env.TERM === 'dumb' || !progress || quiet || dryRun) return;
     const { ProgressBar } = await import('./progress-bar.js');

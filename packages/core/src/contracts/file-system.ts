@@ -1,6 +1,7 @@
 import type { FileSystemError } from '../errors.js';
 import type { LocationLike } from '../location/location.js';
 import type { CallOptions, OpenOptions, SeekableByteChannel } from './channel.js';
+import type { Disk } from './disk.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile, WriteOptions } from './files.js';
 
 /** Options of {@link FileSystem.copyFile}. */
@@ -90,6 +91,11 @@ export interface FileSystem extends AsyncDisposable {
   listChildren(location: LocationLike, options?: ListOptions): AsyncIterable<FileEntry | DirectoryEntry>;
   /** A URL that lets its holder read or write this one file for a time, without credentials. Not every store has it. */
   signedUrl?(location: LocationLike, options: SignedUrlOptions): Promise<string>;
+  /**
+   * The disk that holds a location, if one does. Without it, a tree is copied as the files that a listing shows, and
+   * written through any link. A file system that wraps another should pass it on.
+   */
+  diskOf?(location: LocationLike): Promise<Disk | undefined>;
   /** Aborts unfinished writers and releases connections. Later I/O is `EBADF`. */
   close(): Promise<void>;
 }

@@ -1,8 +1,7 @@
-import type { CallOptions } from '../contracts/channel.js';
-import type { FileSystem } from '../contracts/file-system.js';
+import type { FileSystem, ListOptions } from '../contracts/file-system.js';
 import type { FileEntry } from '../contracts/files.js';
 import { isFileSystemError } from '../errors.js';
-import type { Location, LocationLike } from '../location/location.js';
+import { childLocation, type Location, type LocationLike } from '../location/location.js';
 import { advance, matchesPath, parsePattern, type Step } from './steps.js';
 
 /**
@@ -15,11 +14,11 @@ import { advance, matchesPath, parsePattern, type Step } from './steps.js';
 export async function* glob(
   fs: FileSystem,
   pattern: LocationLike,
-  { signal }: CallOptions = {},
+  { signal, onError }: Omit<ListOptions, 'prefix'> = {},
 ): AsyncGenerator<FileEntry, void, undefined> {
   const { root, steps } = parsePattern(pattern);
   signal?.throwIfAborted();
-  yield* new Walk(fs, signal).beneath(root, steps);
+  yield* new Walk(fs, { signal, onError }).beneath(root, steps);
 }
 
 /** The fewest prefixes whose listings cover every wildcard, and do not overlap. */
@@ -39,7 +38,7 @@ function ignoreMiss(error: unknown, ...codes: string[]): void {
 class Walk {
   constructor(
     private readonly fs: FileSystem,
-    private readonly signal: AbortSignal | undefined,
+    private readonly options: ListOptions,
   ) {}
 
   async *beneath(directory: Location, steps: Step[]): AsyncGenerator<FileEntry> {
@@ -57,7 +56,7 @@ class Walk {
   }
 
   async *#deep(directory: Location, steps: Step[]): AsyncGenerator<FileEntry> {
-    for await (const entry of this.fs.listFiles(directory, { signal: this.signal })) {
+    for await (const entry of this.fs.listFiles(directory, this.options)) {
       if (matchesPath(steps, entry.location.path.slice(directory.path.length))) yield entry;
     }
   }
@@ -66,11 +65,11 @@ class Walk {
     const literals = new Set(steps.filter((step) => step.kind === 'literal').map((step) => step.prefix));
     for (const name of literals) {
       const { beneath, matches } = advance(steps, name);
-      if (matches && name !== '') yield* this.#file(directory.appendSuffix(name));
+      if (matches && name !== '') yield* this.#file(childLocation(directory, name));
       if (beneath.length > 0) yield* this.beneath(directory.appendSuffix(`${name}/`), beneath);
     }
     for (const prefix of prefixesOf(steps)) {
-      for await (const entry of this.fs.listChildren(directory, { prefix, signal: this.signal })) {
+      for await (const entry of this.fs.listChildren(directory, { ...this.options, prefix })) {
         const name = entry.location.path.slice(directory.path.length, entry.type === 'file' ? undefined : -1);
         // A provider that ignores `prefix` must not cause duplicates.
         if (literals.has(name) || !name.startsWith(prefix)) continue;
@@ -83,7 +82,7 @@ class Walk {
 
   async *#file(location: Location): AsyncGenerator<FileEntry> {
     try {
-      yield await this.fs.newInputFile(location).stat({ signal: this.signal });
+      yield await this.fs.newInputFile(location).stat({ signal: this.options.signal });
     } catch (error) {
       ignoreMiss(error, 'ENOENT', 'EISDIR', 'ENOTDIR');
     }

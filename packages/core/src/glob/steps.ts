@@ -53,7 +53,7 @@ export function parsePattern(text: LocationLike): Pattern {
 }
 
 /** Only the latest star is ever retried, so the time is at most the product of the two lengths. */
-function matchesName(tokens: Token[], name: string[]): boolean {
+export function matchesName(tokens: Token[], name: string[]): boolean {
   let [at, star, taken] = [0, -1, 0];
   for (let index = 0; index < name.length;) {
     const token = tokens[at];

@@ -84,7 +84,7 @@ export class Location {
   /** Adds `path` after a slash, literally. An empty or absolute `path` is `EINVAL`. */
   appendPath(path: string): Location {
     this.#requireRelative(path, 'append to');
-    return childLocation(this, path);
+    return this.appendSuffix(slashAfter(this) + path);
   }
 
   /** Adds `suffix` to the path, with no slash between. */
@@ -176,17 +176,36 @@ function fold(path: string): string {
   return posix.normalize(endsLikeDirectory(path) ? `/${path}/` : `/${path}`).slice(1);
 }
 
-/** Refuses with `EINVAL` a path that is empty or ends in a slash or whitespace. */
+/** Locations that are known to name a file, although a typed path with their ending would be a mistake. */
+const exact = new WeakSet<Location>();
+
+/** Refuses with `EINVAL` a path that is empty or ends in a slash, or in whitespace unless a listing gave it. */
 export function requireFileLocation(location: Location, operation: string): Location {
   const last = location.path.at(-1);
-  if (last !== undefined && last !== '/' && last.trim() !== '') return location;
+  if ((last !== undefined && last !== '/' && last.trim() !== '') || exact.has(location)) return location;
   const reason = last === undefined ? 'is empty' : last === '/' ? 'ends in a slash' : 'ends in whitespace';
   throw failure('EINVAL', operation, location, `it does not name a file, because its path ${reason}`);
 }
 
-/** The location of `rest` beneath `directory`. It starts with the directory's exact text; `rest` may be any text. */
+function slashAfter({ path }: Location): string {
+  return path === '' || path.endsWith('/') ? '' : '/';
+}
+
+/**
+ * The location of `rest` beneath `directory`. It starts with the directory's exact text; `rest` may be any text, and
+ * names a file even if it ends in whitespace.
+ */
 export function childLocation(directory: Location, rest: string): Location {
-  return directory.appendSuffix(directory.path === '' || directory.path.endsWith('/') ? rest : `/${rest}`);
+  const child = directory.appendSuffix(slashAfter(directory) + rest);
+  if (rest !== '' && rest.at(-1)!.trim() === '') exact.add(child);
+  return child;
+}
+
+/** Names, as a file, the key `directory/` by which a console marks a folder in a blob store. */
+export function folderMarkerOf(directory: Location): Location {
+  const marker = Location.of(directory.toString() + slashAfter(directory));
+  exact.add(marker);
+  return marker;
 }
 
 /** What a {@link FileSystemError} carries beside its code and message. */

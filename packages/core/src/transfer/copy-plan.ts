@@ -1,10 +1,9 @@
-import { randomUUID } from 'node:crypto';
-import { posix, sep } from 'node:path';
 import type { CallOptions } from '../contracts/channel.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import type { FileEntry } from '../contracts/files.js';
-import { failure, type FileSystemError } from '../errors.js';
+import type { FileSystemError } from '../errors.js';
 import { Location, childLocation, type LocationLike } from '../location/location.js';
+import { collision, escape, isHierarchical, looseForm, onDisk } from './disk-names.js';
 
 /** A file to copy, and the path that it is to have beneath the target directory. */
 export interface NamedFile {
@@ -24,20 +23,6 @@ export interface PlannedCopy {
 export interface CopyPlan {
   copies: PlannedCopy[];
   refused: FileSystemError[];
-}
-
-/** The path that a disk makes of `name`, or nothing if that may be outside the directory or is no file. */
-function onDisk(name: string): string | undefined {
-  const segments = name.split(sep === '/' ? '/' : /[\\/]/);
-  if (segments[0] === '' || segments.includes('..') || segments.at(-1) === '.') return undefined;
-  return posix.normalize(segments.join('/'));
-}
-
-const looseForm = (name: string): string => name.normalize().toLowerCase();
-
-/** Only a hierarchical store is sure that a directory is missing. */
-async function isHierarchical(fs: FileSystem, directory: Location, options: CallOptions): Promise<boolean> {
-  return (await fs.directoryExists(childLocation(directory, randomUUID()), options)) === false;
 }
 
 /**
@@ -64,8 +49,7 @@ export async function planCopy(
   for (const { source, name } of [...files.filter(isPlain), ...odd]) {
     const path = disk ? onDisk(name) : name;
     if (path === undefined) {
-      const detail = `on a disk its name could lead outside ${base.redacted()}; copy it alone, to a name you choose`;
-      plan.refused.push(failure('EINVAL', 'copy', source.location, detail));
+      plan.refused.push(escape(source.location, base));
       continue;
     }
     const target = childLocation(base, path);
@@ -80,10 +64,4 @@ export async function planCopy(
     plan.copies.push({ source, target, twins });
   }
   return plan;
-}
-
-/** The error for a file whose copy would replace that of `other`. */
-export function collision(source: Location, other: Location): FileSystemError {
-  const detail = `it would land on the same file as ${other.redacted()}; copy it alone, to another name`;
-  return failure('EEXIST', 'copy', source, detail);
 }

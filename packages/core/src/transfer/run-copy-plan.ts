@@ -3,7 +3,8 @@ import type { FileSystem } from '../contracts/file-system.js';
 import { failureOfMany, isFileSystemError } from '../errors.js';
 import { forEachParallel } from '../support/parallel.js';
 import { integerOption } from '../support/validate.js';
-import { collision, type CopyPlan, type PlannedCopy } from './copy-plan.js';
+import type { CopyPlan, PlannedCopy } from './copy-plan.js';
+import { refuseFolded } from './disk-names.js';
 
 // Enough to hide the latency of small files; a large one already uses several connections and tens of MiB.
 const DEFAULT_CONCURRENCY = 8;
@@ -12,19 +13,6 @@ const DEFAULT_CONCURRENCY = 8;
 export interface RunCopyOptions extends CallOptions {
   /** Files at once. Default 8. */
   concurrency?: number;
-}
-
-/** On a disk that folds case, a twin's name leads to the file just written, and so shows the same version. */
-async function refuseFolded(fs: FileSystem, copy: PlannedCopy, options: CallOptions): Promise<void> {
-  const target = fs.newInputFile(copy.target);
-  if (!(await target.exists(options))) return;
-  const { version } = await target.stat(options);
-  for (const twin of copy.twins ?? []) {
-    const file = fs.newInputFile(twin);
-    if ((await file.exists(options)) && (await file.stat(options)).version === version) {
-      throw collision(copy.source.location, twin);
-    }
-  }
 }
 
 /**

@@ -1,0 +1,49 @@
+import { FileSystemError, isFileSystemError, type Location, type TreeOptions } from '@fs/core';
+import { failureOfMany } from '@fs/core/driver';
+import type { Context } from '../context.js';
+import { attributesOf, typeGuesser } from './attributes.js';
+import { chunksOf } from './chunks.js';
+
+/** Names the flag that gets a file past a store which refuses its metadata. */
+function withAdvice(error: FileSystemError): FileSystemError {
+  const { code, message, location } = error;
+  const detail = message.slice(message.indexOf(location?.redacted() ?? '') + (location?.redacted().length ?? 0));
+  if (code !== 'EINVAL' || !/metadata/i.test(detail)) return error;
+  return new FileSystemError(code, `${message}; add --no-metadata to leave the metadata out`, { location });
+}
+
+/** Runs a call on a tree with the options that the flags give, and prints what it does. */
+export async function withTreeOptions(
+  context: Context,
+  target: Location,
+  call: (options: TreeOptions) => Promise<unknown>,
+): Promise<void> {
+  const { options, filter, report, signal, tally } = context;
+  let total = 0;
+  const guessContentType = await typeGuesser(target);
+  await report.startProgress(
+    () => tally.bytes,
+    () => total,
+  );
+  try {
+    await call({
+      signal,
+      filter,
+      guessContentType,
+      concurrency: options.concurrency,
+      dryRun: options.dryRun,
+      followLinks: options.followSymlinks,
+      attributes: attributesOf(options),
+      read: (entry, signal) => chunksOf(context, entry, signal),
+      onProgress: ({ files, bytes, totalBytes }) => ([tally.files, tally.bytes, total] = [files, bytes, totalBytes]),
+      onChange: (change) => report.change(change),
+      onLeftOut(location, reason): void {
+        const advice = reason.endsWith('link to a directory') ? '; --follow-symlinks follows it' : '';
+        report.warn(`Left out ${location.redacted()}: ${reason}${advice}`);
+      },
+    });
+  } catch (error) {
+    if (!isFileSystemError(error) || !error.failures || options.metadata !== undefined) throw error;
+    throw failureOfMany('copy', error.failures.map(withAdvice));
+  }
+}

@@ -1,0 +1,94 @@
+import { expect, test } from '@jest/globals';
+import { Sandbox } from './sandbox.js';
+
+const box = new Sandbox();
+
+/** The superuser reads everything, unless it gives up the capabilities for that. */
+const UNPRIVILEGED = process.getuid?.() === 0 ? 'setpriv --bounding-set -dac_override,-dac_read_search' : '';
+
+test('a link given to mv moves as itself, wherever it leads', async () => {
+  await box.write('d/x');
+  await box.ok('ln -s d dir; ln -s d/x file; ln -s nowhere none; fsctl mv dir file none t/ && fsctl mv t/none last');
+  expect(await box.ok('readlink t/dir t/file last; ls . d')).toBe('d\nd/x\nnowhere\n.:\nd\nlast\nt\n\nd:\nx\n');
+  expect(await box.refused('ln -s d dir; fsctl mv -r dir s3://bucket/t')).toContain('link to a directory');
+});
+
+test.each(['cp -r d t', 'ls -r d', "cp 'd/**' t", 'du d', 'sync --delete d t'])(
+  '%s does the rest of a tree, names what it cannot read, and fails',
+  async (command) => {
+    await box.write('d/a', 'd/locked/b', 'd/z/c', 't/extra');
+    const { code, stdout, stderr } = await box.run(
+      `touch d/$'\\xff'; chmod 0 d/locked; ${UNPRIVILEGED} "$NODE" "$BIN" ${command}; code=$?
+       chmod 755 d/locked; rm d/$'\\xff'; exit $code`,
+    );
+    expect(code).toBe(1);
+    expect(stdout).toMatch(command === 'du d' ? /^8 {2}2 files {2}d\n$/ : /d\/a[^]*d\/z\/c|d\/z\/c[^]*d\/a/);
+    expect(stderr).toMatch(/^fsctl: .*\\xff.*\nfsctl: .*d\/locked.*permission denied.*\n$/);
+    expect(await box.files()).toMatchObject({ 't/extra': 't/extra' });
+  },
+);
+
+test('each thing that is left out gets a line, and --follow-symlinks follows a link', async () => {
+  await box.write('d/a', 'out/b');
+  const { code, stderr } = await box.run("ln -s ../out d/link; mkfifo d/$'\\e'; fsctl cp -qr d s3://bucket/t");
+  expect([code, stderr.trim().split('\n').sort()]).toEqual([
+    0,
+    [expect.stringContaining('d/\\u001b: it is a pipe'), expect.stringMatching(/d\/link: .*--follow-symlinks/)],
+  ]);
+  await box.ok("rm d/$'\\e'; fsctl cp -r --follow-symlinks d s3://bucket/t");
+  expect(box.objects()).toEqual({ 't/a': 'd/a', 't/link/b': 'out/b' });
+});
+
+test('a name that ends in whitespace is read, copied and deleted', async () => {
+  box.put('d/b ', 'd/Icon\r');
+  expect(await box.ok("fsctl cat 's3://bucket/d/b '")).toBe('d/b ');
+  await box.ok("fsctl cp -r s3://bucket/d 't ' && fsctl mv $'t /Icon\\r' . && fsctl rm 's3://bucket/d/*' 't /b '");
+  expect([await box.files(), box.objects()]).toEqual([{ 'Icon\r': 'd/Icon\r' }, {}]);
+});
+
+test('a move takes folder markers away, and makes their directories on a disk', async () => {
+  for (const key of ['d/', 'd/empty/', 'd/e/', 'd/e/deep/er/', 'd/e', 'd2/']) box.s3.putObject('bucket', key, '');
+  box.put('d/e/x');
+  await box.ok('fsctl mv -r s3://bucket/d t');
+  expect(box.s3.keys('bucket')).toEqual(['d2/']);
+  expect(await box.ok('find t | LC_ALL=C sort | xargs')).toBe('t t/e t/e/deep t/e/deep/er t/e/x t/empty\n');
+  await box.ok('fsctl mv -r t gs://bucket/t');
+  expect([await box.ok('ls -A'), box.objects(box.gcs)]).toEqual(['', { 't/e/x': 'd/e/x' }]);
+});
+
+test('--no-glob takes a name literally, even once it is gone', async () => {
+  await box.write('[id].js', 'i.js');
+  await box.ok("fsctl rm --no-glob '[id].js'");
+  expect(await box.refused("fsctl rm --no-glob '[id].js'")).toContain('no such file');
+  expect(await box.files()).toEqual({ 'i.js': 'i.js' });
+});
+
+test('--exclude and --include choose for cp, mv, rm and du, in their order', async () => {
+  await box.write('d/a.txt', 'd/b.bin', 'd/e/c.txt', 'd/f/d.bin');
+  await box.ok("fsctl cp -r d s3://bucket --exclude '*' --include '*.txt' --exclude 'e/*'");
+  expect(box.s3.keys('bucket')).toEqual(['a.txt']);
+  expect(JSON.parse(await box.ok("fsctl du --json d --exclude '*.txt'"))).toMatchObject({ files: 2, bytes: 16 });
+  await box.ok("fsctl mv -r d t --exclude '*.bin' && fsctl rm -r d --exclude 'b*'");
+  expect(await box.ok('find d t | LC_ALL=C sort | xargs')).toBe('d d/b.bin t t/a.txt t/e t/e/c.txt\n');
+});
+
+test('a small file costs one request each way, also with few descriptors', async () => {
+  box.s3.putMany('bucket', 'd/', 150);
+  const count = (operation: string): number => box.s3.requests.filter((each) => each.operation === operation).length;
+  await box.ok('ulimit -n 80; fsctl cp -r s3://bucket/d t && fsctl cp -r t s3://bucket/u');
+  expect([count('read'), count('put'), box.s3.requests.length]).toEqual([150, 150, 302]);
+});
+
+test('sync takes the spellings of aws, and the way back of an upload copies nothing', async () => {
+  await box.write('d/a');
+  box.s3.createBucket('open', { public: true });
+  box.s3.putObject('open', 'x', 'x');
+  expect(await box.ok('AWS_SECRET_ACCESS_KEY=wrong fsctl sync --dryrun --no-sign-request s3://open t')).toMatch(
+    /^\(dry run\) copy: s3:\/\/open\/x -> .*\/t\/x\n$/,
+  );
+  await box.ok('touch -d @1000 d/a; fsctl sync d s3://bucket/d');
+  expect(await box.ok('fsctl sync d s3://bucket/d && fsctl sync s3://bucket/d d')).toBe('');
+  box.s3.putObject('bucket', 'd/a', 'new');
+  await box.ok('touch -d @1000 d/a; fsctl sync s3://bucket/d d');
+  expect(await box.files()).toEqual({ 'd/a': 'new' });
+});

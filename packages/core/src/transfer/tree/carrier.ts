@@ -1,0 +1,130 @@
+import { randomUUID } from 'node:crypto';
+import type { Disk } from '../../contracts/disk.js';
+import { failure, isFileSystemError } from '../../errors.js';
+import { refuseFolded } from '../disk-names.js';
+import { copyBytes } from './copy-bytes.js';
+import type { Job } from './item.js';
+import type { Mirror } from './mirror.js';
+import type { TransferChange } from './options.js';
+import type { Run } from './run.js';
+import type { Vacating } from './vacating.js';
+
+/** Carries out jobs, one call for each, and reports them. */
+export class Carrier {
+  readonly #madeDirectories: Job[] = [];
+
+  /** `disk` is the target's. A move has `vacating`, and a sync has `mirror`. */
+  constructor(
+    private readonly run: Run,
+    private readonly disk: Disk | undefined,
+    private readonly signal: AbortSignal,
+    private readonly vacating?: Vacating,
+    private readonly mirror?: Mirror,
+  ) {}
+
+  /** A file system's error fails only this job. */
+  async carry(job: Job): Promise<void> {
+    try {
+      if (job.kind === 'directory') await this.#directory(job);
+      else if (job.kind === 'marker') await this.#marker(job);
+      else await this.#file(job);
+    } catch (error) {
+      this.signal.throwIfAborted();
+      this.run.fail(error);
+    }
+  }
+
+  /** Directories get their modes last and from the inside out, since a mode may forbid filling them. */
+  async finish(): Promise<void> {
+    for (const { target, content } of this.#madeDirectories.reverse()) {
+      await this.disk!.finishDirectory(target, content!, !!this.vacating).catch((error) => this.run.fail(error));
+    }
+  }
+
+  async #directory(job: Job): Promise<void> {
+    if (this.run.options.dryRun) return;
+    if (await this.disk?.makeDirectory(job.target, job.content!.mode)) this.#madeDirectories.push(job);
+    this.vacating?.addDirectory(job);
+  }
+
+  async #marker(job: Job): Promise<void> {
+    if (!this.run.options.dryRun) await this.vacating?.release(job, this.signal);
+    if (!this.mirror) await this.#report(this.vacating ? 'move' : 'skip', job);
+  }
+
+  async #file(job: Job): Promise<void> {
+    const { run, signal } = this;
+    const { length } = job.source;
+    if (job.twins) await refuseFolded(run.fs, job, { signal });
+    if (await this.mirror?.hasSameBytes(job, signal)) return run.expect(length, -1);
+    if (await this.#isKept(job)) return this.#skip(job);
+    let counted = 0;
+    const onProgress = (bytes: number): void => {
+      run.advance(bytes - counted);
+      counted = bytes;
+    };
+    let gone = true;
+    if (!run.options.dryRun) {
+      let moved: boolean;
+      try {
+        moved = await this.#put(job, onProgress);
+      } catch (error) {
+        if (isFileSystemError(error, 'EEXIST') && (await this.#isKept(job))) return this.#skip(job);
+        throw error;
+      }
+      gone = moved || !this.vacating || (await this.vacating.release(job, signal));
+      if (moved) this.vacating!.addParents(job);
+    }
+    run.advance(run.options.dryRun ? 0 : Math.max(0, length - counted), 1);
+    if (gone) await this.#report(this.vacating ? 'move' : 'copy', job);
+  }
+
+  /** Puts the file at its target. True if that has also taken it from the source. */
+  async #put(job: Job, onProgress: (bytes: number) => void): Promise<boolean> {
+    const { run, disk, signal, vacating } = this;
+    const { source, target, replaces } = job;
+    const overwrite = run.options.overwrite && !run.options.skipExisting;
+    if (disk && disk === job.origin.disk && vacating?.isFree(job)) {
+      await disk.move(source.location, target, { overwrite, signal });
+      return true;
+    }
+    if (job.kind === 'link') {
+      await disk!.copyLink(source.location, target, { overwrite, signal });
+      return false;
+    }
+    if (!replaces) await copyBytes(run, job, disk, { signal, onProgress });
+    else if (overwrite) await this.#replaceLink(job, onProgress);
+    else throw failure('EEXIST', 'write', target, 'a link has that name; choose another name or overwrite it');
+    if (vacating ?? this.mirror) await disk?.setTime(target, source.lastModified);
+    return false;
+  }
+
+  /** A write would follow the link, so the file arrives beside it and then takes its name. */
+  async #replaceLink(job: Job, onProgress: (bytes: number) => void): Promise<void> {
+    const { run, disk, signal } = this;
+    const beside = job.target.sibling(`.${randomUUID()}.part`);
+    await copyBytes(run, { ...job, target: beside }, disk, { signal, onProgress });
+    try {
+      await disk!.move(beside, job.target, { overwrite: true });
+    } catch (error) {
+      await run.fs.deleteFile(beside).catch(() => {});
+      throw error;
+    }
+  }
+
+  async #isKept({ target }: Job): Promise<boolean> {
+    const { run, disk, signal } = this;
+    if (!run.options.skipExisting) return false;
+    if (!disk) return run.fs.newInputFile(target).exists({ signal });
+    return ((await disk.inspect(target, { signal }))?.type ?? 'directory') !== 'directory';
+  }
+
+  #skip(job: Job): Promise<void> {
+    this.run.expect(job.source.length, -1);
+    return this.#report('skip', job);
+  }
+
+  async #report(action: TransferChange['action'], { source, target }: Job): Promise<void> {
+    await this.run.options.onChange?.({ action, source: source.location, target, length: source.length });
+  }
+}

@@ -1,0 +1,37 @@
+import type { Disk } from '../../contracts/disk.js';
+import type { Job } from './item.js';
+import type { Run } from './run.js';
+
+/** Up to this size, one request for the whole file beats opening it and reading in pieces. */
+const SMALL_FILE_BYTES = 1024 * 1024;
+
+/** Copies the content of one file, the cheapest way. `disk` is the target's. */
+export async function copyBytes(
+  { fs, options }: Run,
+  { source, target, origin }: Job,
+  disk: Disk | undefined,
+  { signal, onProgress }: { signal: AbortSignal; onProgress: (bytes: number) => void },
+): Promise<void> {
+  const { read, guessContentType: guess } = options;
+  const overwrite = options.overwrite && !options.skipExisting;
+  let { attributes } = options;
+  if (origin.disk && !disk && guess && attributes?.contentType === undefined) {
+    attributes = { ...attributes, contentType: guess(source.location.fileName()) ?? guess(target.fileName()) };
+  }
+  const isSmall = source.length <= SMALL_FILE_BYTES;
+  // A disk keeps no attributes, so between one and another store there are none to ask for.
+  if (!origin.disk === !disk || !(isSmall || read)) {
+    return fs.copyFile(source.location, target, { overwrite, attributes, signal, onProgress });
+  }
+  const counted = async function* (chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+    let bytes = 0;
+    for await (const chunk of chunks) {
+      yield chunk;
+      // An upload buffers its parts, and reports for itself what has left.
+      if (disk) onProgress((bytes += chunk.length));
+    }
+  };
+  const data = isSmall ? await fs.newInputFile(source.location).readAll({ signal }) : counted(read!(source, signal));
+  const write = { ...attributes, sizeHint: source.length, exclusive: !overwrite, signal, onProgress };
+  await fs.newOutputFile(target).write(data, write);
+}

@@ -1,0 +1,71 @@
+import type { FileEntry } from '../../contracts/files.js';
+import { failure, isFileSystemError } from '../../errors.js';
+import { childLocation, folderMarkerOf, type Location } from '../../location/location.js';
+import { Semaphore } from '../../support/parallel.js';
+import { escape, onDisk } from '../disk-names.js';
+import { joinNames, pathBeneath, type Origin } from './item.js';
+import type { Side } from './overlap.js';
+import type { Run } from './run.js';
+import { TargetLinks } from './target-links.js';
+
+const REQUESTS_AT_ONCE = 16;
+
+/**
+ * Moves what is left of a blob store's directory once its files have gone: each folder marker without a file beneath
+ * is deleted, by its own key, and on a disk becomes a directory.
+ */
+export async function moveFolderMarkers(run: Run, origin: Origin, target: Side): Promise<void> {
+  const { fs } = run;
+  const { signal, filter } = run.options;
+  const turns = new Semaphore(REQUESTS_AT_ONCE);
+  const links = target.disk && new TargetLinks(target.disk, target.location);
+
+  const arrive = async (directory: Location, name: string): Promise<void> => {
+    if (!target.disk) return;
+    const path = name === '' ? '' : onDisk(name.replace(/\/+$/, ''));
+    if (path === undefined) throw escape(directory, target.location);
+    const place = childLocation(target.location, path);
+    if (path !== '' && (await links!.find(path))) throw failure('EEXIST', 'create', place, 'a link is in the way');
+    await target.disk.makeDirectory(place);
+  };
+
+  const move = async (directory: Location, path: string): Promise<void> => {
+    const marker = await findMarker(run, directory);
+    if (!marker) return;
+    if (marker.length > 0) throw failure('ENOTSUP', 'move', directory, 'its key ends in a slash, yet it holds data');
+    await arrive(directory, joinNames(origin.name, path));
+    await fs.deleteFile(marker.location, { signal });
+  };
+
+  /** False if anything stays beneath `directory`. */
+  const clear = async (directory: Location, path: string): Promise<boolean> => {
+    try {
+      let empty = true;
+      const inner: Location[] = [];
+      await turns.run(signal, async () => {
+        for await (const entry of fs.listChildren(directory, { signal })) {
+          if (entry.type === 'file') empty = false;
+          else inner.push(entry.location);
+        }
+      });
+      const cleared = await Promise.all(inner.map((each) => clear(each, pathBeneath(origin.location, each))));
+      if (!empty || cleared.includes(false) || (path !== '' && filter?.(path) === false)) return false;
+      await turns.run(signal, () => move(directory, path));
+      return true;
+    } catch (error) {
+      run.fail(error);
+      return false;
+    }
+  };
+  await clear(origin.location, '');
+}
+
+/** A bucket's root has no marker, and a store that cannot name one has none either. */
+async function findMarker({ fs, options }: Run, directory: Location): Promise<FileEntry | undefined> {
+  try {
+    return await fs.newInputFile(folderMarkerOf(directory)).stat({ signal: options.signal });
+  } catch (error) {
+    if (isFileSystemError(error) && ['ENOENT', 'EINVAL', 'EISDIR'].includes(error.code)) return undefined;
+    throw error;
+  }
+}

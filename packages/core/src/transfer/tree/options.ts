@@ -1,0 +1,71 @@
+import type { CallOptions } from '../../contracts/channel.js';
+import type { CopyOptions, FileSystem, ListOptions } from '../../contracts/file-system.js';
+import type { FileEntry } from '../../contracts/files.js';
+import type { Location, LocationLike } from '../../location/location.js';
+
+/** How far a tree has come. The totals grow while the source is being listed. */
+export interface CopyProgress {
+  /** Files that are whole at the target. */
+  files: number;
+  /** Bytes copied, with those of files under way. */
+  bytes: number;
+  totalFiles: number;
+  totalBytes: number;
+}
+
+/** What was done with one file, or in a dry run would be. */
+export interface TransferChange {
+  action: 'copy' | 'move' | 'skip' | 'delete';
+  source: Location;
+  target?: Location;
+  length: number;
+}
+
+/** What every call on a tree takes. */
+export interface TreeOptions extends CallOptions {
+  /** Files at once. Default: up to 128, and fewer while they are large or the store throttles. */
+  concurrency?: number;
+  /** Chooses files by their path beneath the source. The path of an empty directory ends in a slash. */
+  filter?: (path: string) => boolean;
+  /** Changes nothing, and reports as if it had. */
+  dryRun?: boolean;
+  /**
+   * Copies what links lead to. Without it a link stays a link within a disk; for another store a link to a file is
+   * that file, and any other is left out.
+   */
+  followLinks?: boolean;
+  /** Replaces these attributes of each file, and keeps the rest. */
+  attributes?: CopyOptions['attributes'];
+  /** The content type for a file from a disk, which has none. Asked for the source's name, then for the target's. */
+  guessContentType?: (fileName: string) => string | undefined;
+  /** Reads a large file that goes to or from a disk, in place of `copyFile`; through a prefetcher, say. */
+  read?: (entry: FileEntry, signal: AbortSignal) => AsyncIterable<Uint8Array>;
+  /** Called as bytes move, and after each file. */
+  onProgress?: (progress: CopyProgress) => void;
+  /** Called after each file. The work waits for a promise. */
+  onChange?: (change: TransferChange) => void | Promise<void>;
+  /** Told of each pipe, socket, device or link that is left out. None is a failure. */
+  onLeftOut?: (location: Location, reason: string) => void;
+}
+
+/** Options of `transferFiles`. */
+export interface TransferOptions extends TreeOptions {
+  /** Replaces files at the target; without it each is `EEXIST`. */
+  overwrite?: boolean;
+  /** Skips files that exist at the target. */
+  skipExisting?: boolean;
+  /** Deletes each source once its copy is durable, unless it has changed, and then the emptied directories. */
+  move?: boolean;
+}
+
+/** A file or a tree to copy. `name` is its path beneath the target; without one it becomes the target itself. */
+export type TransferSource = { name?: string } & (
+  | { file: FileEntry | LocationLike }
+  | {
+      directory: LocationLike;
+      /** Gives only some of the files beneath, such as those of a `glob`. It must list them with these arguments. */
+      select?: (fs: FileSystem, options: ListOptions) => AsyncIterable<FileEntry>;
+      /** Treats each as if it were given as `file`: a copy follows a link to a file, and a move leaves directories. */
+      filesOnly?: boolean;
+    }
+);

@@ -1,0 +1,52 @@
+import type { Disk, DiskEntry } from '../../contracts/disk.js';
+import type { FileSystem, ListOptions } from '../../contracts/file-system.js';
+import type { DirectoryEntry, FileEntry } from '../../contracts/files.js';
+import { isFileSystemError } from '../../errors.js';
+import { Location, type LocationLike } from '../../location/location.js';
+import { asFile, pathBeneath } from './item.js';
+
+/** Runs a selection on listings that show links, pipes and sockets as files, so that it passes over none of them. */
+export async function* selectOnDisk(
+  fs: FileSystem,
+  disk: Disk,
+  select: (fs: FileSystem, options: ListOptions) => AsyncIterable<FileEntry>,
+  options: ListOptions,
+): AsyncGenerator<DiskEntry> {
+  const shown = new WeakMap<FileEntry, DiskEntry>();
+
+  async function* listChildren(at: LocationLike, { prefix = '' } = {}): AsyncGenerator<FileEntry | DirectoryEntry> {
+    const directory = Location.of(at);
+    try {
+      for await (const entry of disk.children(directory, options)) {
+        if (!pathBeneath(directory, entry.location).startsWith(prefix)) continue;
+        const file = asFile(entry);
+        shown.set(file, entry);
+        yield entry.type === 'directory' ? { type: 'directory', location: entry.location.appendSuffix('/') } : file;
+      }
+    } catch (error) {
+      if (!isFileSystemError(error, 'EACCES') || !options.onError) throw error;
+      options.onError(error);
+    }
+  }
+
+  async function* listFiles(at: LocationLike, top?: ListOptions): AsyncGenerator<FileEntry> {
+    const directories: Location[] = [];
+    for await (const entry of listChildren(at, top)) {
+      if (entry.type === 'file') yield entry;
+      else directories.push(entry.location);
+    }
+    for (const directory of directories) yield* listFiles(directory);
+  }
+
+  const listings: Partial<FileSystem> = { listChildren, listFiles };
+  const view = new Proxy(fs, {
+    get(target, name: keyof FileSystem): unknown {
+      const member: unknown = Reflect.get(listings, name) ?? Reflect.get(target, name);
+      return typeof member === 'function' ? member.bind(target) : member;
+    },
+  });
+  for await (const file of select(view, options)) {
+    const entry = shown.get(file) ?? (await disk.inspect(file.location, options));
+    if (entry) yield entry;
+  }
+}

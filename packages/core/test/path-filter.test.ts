@@ -1,0 +1,26 @@
+import { expect, test } from '@jest/globals';
+import { pathFilter } from '../src/glob/path-filter.js';
+
+test.each([
+  ['*.txt', 'd/e/a.txt', true],
+  ['a.txt', 'd/a.txt', false],
+  ['d', 'd/a', false],
+  ['d?a', 'd/a', true],
+  ['[a-c😀]', '😀', true],
+  ['[!a]', 'a', false],
+  ['[^a]', '^', true],
+  ['[]]', ']', true],
+  ['[[]id].js', '[id].js', true],
+  ['[a', '[a', true],
+  ['{a,b}', 'a', false],
+  ['a\\*', 'a\\b', true],
+  ['*', 'line\nbreak', true],
+  [`${'*a'.repeat(50)}b`, 'a'.repeat(500), false],
+])('whether %j matches %j is %s', (exclude, path, matches) => {
+  expect(pathFilter([{ exclude }])(path)).toBe(!matches);
+});
+
+test('the last rule that matches decides', () => {
+  const rules = [{ exclude: '*' }, { include: '*.txt' }, { exclude: 'tmp/*' }];
+  expect(['a.txt', 'a.bin', 'tmp/a.txt'].filter(pathFilter(rules))).toEqual(['a.txt']);
+});
