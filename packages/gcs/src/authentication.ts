@@ -1,28 +1,17 @@
 import { FileSystemError } from '@fs/core';
-import { StoreError, endpointOption, fromNetworkError, messageOf, transient } from '@fs/core/driver';
-import { Storage } from '@google-cloud/storage';
+import { endpointOption } from '@fs/core/driver';
+import { Identity } from './identity.js';
 import type { GcsOptions } from './options.js';
 
-/** Where requests go, and the headers that authorise one. */
+/** Where requests go, and who sends them. */
 export interface Access {
   endpoint: URL;
-  headers(): Promise<Record<string, string>>;
+  /** None for anonymous requests. */
+  identity?: Identity;
 }
 
 function refuse(detail: string): never {
   throw new FileSystemError('EINVAL', `Invalid GCS options: ${detail}`);
-}
-
-/** The library's error holds the request for a token, secrets and all, so only its words are kept. */
-function fromAuthError(error: unknown): StoreError {
-  const { code, response } = (error ?? {}) as { code?: unknown; response?: { status?: number } };
-  const cause = new Error(messageOf(error));
-  if (/^E(CONN|TIMEDOUT|AI_AGAIN|PIPE|NETUNREACH)/.test(String(code)))
-    return fromNetworkError(cause, 'the token service');
-  if ((response?.status ?? 0) >= 500 || response?.status === 429)
-    return transient('the token service is unavailable', cause);
-  const advice = 'set GOOGLE_APPLICATION_CREDENTIALS, run "gcloud auth application-default login", or use anonymous';
-  return new StoreError('EACCES', `no usable credentials (${cause.message}); ${advice}`, { cause });
 }
 
 function emulatorEndpoint(): string | undefined {
@@ -32,7 +21,8 @@ function emulatorEndpoint(): string | undefined {
 }
 
 /** Works out the endpoint and the credentials, with no I/O. */
-export function resolveAccess({ storage, endpoint, projectId, credentials, anonymous }: GcsOptions): Access {
+export function resolveAccess(options: GcsOptions): Access {
+  const { storage, endpoint, projectId, credentials, anonymous } = options;
   if (storage && (endpoint ?? projectId ?? credentials ?? (anonymous || undefined)) !== undefined) {
     refuse('storage excludes endpoint, projectId, credentials and anonymous; set them on the client');
   }
@@ -50,22 +40,5 @@ export function resolveAccess({ storage, endpoint, projectId, credentials, anony
   const authenticates = storage
     ? !storage.customEndpoint || storage.useAuthWithCustomEndpoint
     : credentials !== undefined || (!anonymous && !emulator && url.protocol === 'https:');
-  if (!authenticates) return { endpoint: url, headers: async () => ({}) };
-
-  const { authClient } = storage ?? new Storage({ projectId, credentials });
-  // A service account's key signs its own token, so that nothing but the chosen endpoint needs to be reachable.
-  if (!storage && (endpoint ?? emulator) !== undefined) authClient.useJWTAccessWithScope = true;
-  return {
-    endpoint: url,
-    async headers() {
-      try {
-        const headers = (await authClient.getRequestHeaders(url.href)) as Record<string, string> | Headers;
-        return typeof headers.entries === 'function'
-          ? Object.fromEntries(headers.entries())
-          : (headers as Record<string, string>);
-      } catch (error) {
-        throw fromAuthError(error);
-      }
-    },
-  };
+  return { endpoint: url, identity: authenticates ? new Identity(options, url) : undefined };
 }

@@ -3,9 +3,9 @@ import {
   StoreError,
   answeredRange,
   foreignAnswer,
+  missingKey,
   rangeHeader,
   statedSize,
-  transient,
   type Attempt,
   type BlobDriver,
   type CopyRequest,
@@ -15,24 +15,17 @@ import {
   type ObjectRef,
   type ReadAnswer,
   type ReadRequest,
+  type SignRequest,
   type Uploader,
   type WriteRequest,
 } from '@fs/core/driver';
 import { JsonApi, objectPath, parseDocument } from './json-api.js';
 import type { GcsOptions } from './options.js';
-import { checkMetadata, generationCondition, infoOf, resourceOf, type ObjectResource } from './resource.js';
+import { checkMetadata, checksumOf, generationCondition, infoOf, type ObjectResource } from './resource.js';
+import { rewriteObject } from './rewrite.js';
 import { insertObject, resumableUploader } from './upload.js';
 
 const LIST_FIELDS = 'items(name,size,updated,generation),prefixes,nextPageToken';
-/** GCS may work for about 30 s on a step of a rewrite before it answers. */
-const REWRITE_STEP_MS = 60_000;
-const REWRITE_BYTES_PER_MS = 10_000;
-
-interface RewriteStep {
-  done?: boolean;
-  rewriteToken?: string;
-  totalBytesRewritten?: string;
-}
 
 /** Translates the primitives of a blob store into the JSON API of Cloud Storage. */
 export class GcsDriver implements BlobDriver {
@@ -41,6 +34,7 @@ export class GcsDriver implements BlobDriver {
   readonly uploader: Uploader<ObjectRef>;
   readonly checkWrite = checkMetadata;
   readonly #api: JsonApi;
+  readonly #withoutMove = new Set<string>();
 
   constructor(options: GcsOptions) {
     this.#api = new JsonApi(options);
@@ -58,7 +52,7 @@ export class GcsDriver implements BlobDriver {
   }
 
   async stat(ref: ObjectRef, attempt: Attempt): Promise<ObjectInfo> {
-    const request = { method: 'GET', path: `/storage/v1${objectPath(ref)}`, bucket: ref.bucket };
+    const request = { method: 'GET', path: `/storage/v1${objectPath(ref)}`, bucket: ref.bucket, keyed: true };
     return infoOf(await this.#api.call<ObjectResource>(request, attempt));
   }
 
@@ -68,6 +62,7 @@ export class GcsDriver implements BlobDriver {
         method: 'GET',
         path: `/storage/v1${objectPath(ref)}`,
         bucket: ref.bucket,
+        keyed: true,
         // In a bucket with versioning, a generation stays readable after it is replaced.
         query: { alt: 'media', generation: request.version },
         // Accepting gzip stops GCS from unzipping a stored object, which would also make it ignore the range.
@@ -81,14 +76,15 @@ export class GcsDriver implements BlobDriver {
       if (version === undefined && headers['content-range'] === undefined) throw foreignAnswer();
       const stored = headers['x-goog-stored-content-encoding'];
       if (stored !== undefined && (stored === 'gzip') !== (headers['content-encoding'] === 'gzip')) {
-        throw new StoreError(
-          'EIO',
-          'the answer is not in the encoding of the stored bytes; check any proxy in between',
-        );
+        const advice = 'give the object "Cache-Control: no-transform", and check any proxy in between';
+        throw new StoreError('EIO', `the answer is not in the encoding of the stored bytes; ${advice}`);
       }
       const range = answeredRange(body.statusCode, headers['content-range'], headers['content-length']);
       const size = headers['x-goog-stored-content-length'];
-      return { ...range, size: size === undefined ? range.size : statedSize(size), version, body };
+      const hash = (name: string): string | undefined =>
+        new RegExp(`${name}=([^,\\s]+)`).exec(String(headers['x-goog-hash']))?.[1];
+      const checksum = request.whole ? checksumOf(hash('crc32c'), hash('md5')) : undefined;
+      return { ...range, size: size === undefined ? range.size : statedSize(size), version, checksum, body };
     } catch (error) {
       body.destroy();
       throw error;
@@ -121,23 +117,36 @@ export class GcsDriver implements BlobDriver {
     if (body.length > 0) parseDocument(body);
   }
 
-  async copy({ source, info, target, write, publish, onProgress }: CopyRequest<ObjectRef>): Promise<void> {
-    const path = `/storage/v1${objectPath(source)}/rewriteTo${objectPath(target)}`;
-    const conditions = { ifSourceGenerationMatch: info.version, ifGenerationMatch: generationCondition(write) };
-    for (let token: string | undefined, first = true; first || token !== undefined; first = false) {
-      const query = { ...conditions, rewriteToken: token };
-      // Stays unset if this step finishes the copy, also when its answer is lost and `publish` finds that out.
-      token = undefined;
-      await publish(async (attempt) => {
-        attempt.allow(Math.min(REWRITE_STEP_MS, info.size / REWRITE_BYTES_PER_MS));
-        const request = { method: 'POST', path, bucket: target.bucket, query, json: resourceOf(write) };
-        const step = await this.#api.call<RewriteStep>(request, attempt);
-        if (step.done) return;
-        if (!step.rewriteToken) throw transient('the copy is unfinished and has no token');
-        token = step.rewriteToken;
-        onProgress(Number(step.totalBytesRewritten ?? 0));
-      });
+  copy(request: CopyRequest<ObjectRef>): Promise<void> {
+    return rewriteObject(this.#api, request);
+  }
+
+  canMove({ bucket }: ObjectRef): boolean {
+    return !this.#api.protection.changesObjects && !this.#withoutMove.has(bucket);
+  }
+
+  async move(source: ObjectRef, version: string | undefined, target: ObjectRef, attempt: Attempt): Promise<boolean> {
+    const path = `/storage/v1${objectPath(source)}/moveTo/o/${encodeURIComponent(target.key)}`;
+    const query = { ifSourceGenerationMatch: version, ifGenerationMatch: 0 };
+    const request = { method: 'POST', path, bucket: source.bucket, query, accept: [400, 404, 405, 501] };
+    const { answer, body } = await this.#api.send(request, attempt);
+    if (answer.statusCode! < 300) {
+      if (parseDocument<ObjectResource>(body).name !== target.key) throw foreignAnswer();
+      return true;
     }
+    // An emulator answers 404 to a path that it does not know. After a lost answer, so does a server that has moved it.
+    if (answer.statusCode === 404 && (attempt.number > 1 || /no such object/i.test(body.toString())))
+      throw missingKey();
+    this.#withoutMove.add(source.bucket);
+    return false;
+  }
+
+  signedUrl(ref: ObjectRef, request: SignRequest): Promise<string> {
+    return this.#api.signUrl(ref, request);
+  }
+
+  renewCredentials(): boolean {
+    return this.#api.renewCredentials();
   }
 
   close(): void {

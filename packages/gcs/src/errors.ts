@@ -9,6 +9,16 @@ function explanation(body: string): string {
   }
 }
 
+/** The server no longer knows a resumable session, or the token of a rewrite. */
+export function lostUpload(): StoreError {
+  return new StoreError('EIO', 'the server has lost the transfer; write the file again', { lostUpload: true });
+}
+
+/** Tells whether `error` is {@link lostUpload}. */
+export function isLostUpload(error: unknown): boolean {
+  return error instanceof StoreError && error.options.lostUpload === true;
+}
+
 /** What an answer with an error status means. */
 export function fromAnswer(status: number, body: string, bucket: string, retryAfter?: string): StoreError {
   const message = explanation(body);
@@ -19,9 +29,12 @@ export function fromAnswer(status: number, body: string, bucket: string, retryAf
     return new StoreError('EACCES', `a policy of the organisation forbids it: ${fromStatus(status, message).message}`);
   }
   if (status === 412 || status === 304) return staleVersion();
-  if (status === 410) return new StoreError('ENOENT', 'its upload has expired on the server; write the file again');
+  if (status === 410) return lostUpload();
   if (status === 400 && /requester pays/i.test(message)) {
     return new StoreError('EACCES', 'the bucket is requester-pays; name the project to bill in userProject');
+  }
+  if (status === 400 && /customer.(supplied )?encryption.?key/i.test(body)) {
+    return new StoreError('EACCES', `${fromStatus(status, message).message}; check encryption.customerKey`);
   }
   const error = fromStatus(status, message, undefined, retryAfter);
   const damaged = status === 400 && /(crc32c|md5|checksum).*match/i.test(message);

@@ -1,8 +1,18 @@
 import type { IncomingMessage } from 'node:http';
-import { HttpClient, invalid, readSmallBody, transient, type Attempt, type ObjectRef } from '@fs/core/driver';
+import {
+  HttpClient,
+  invalid,
+  readSmallBody,
+  transient,
+  type Attempt,
+  type ObjectRef,
+  type SignRequest,
+} from '@fs/core/driver';
 import { resolveAccess, type Access } from './authentication.js';
 import { fromAnswer } from './errors.js';
 import type { GcsOptions } from './options.js';
+import { Protection } from './protection.js';
+import { signUrl } from './signed-url.js';
 
 /** One request of the JSON API. */
 export interface ApiRequest {
@@ -15,6 +25,8 @@ export interface ApiRequest {
   headers?: Record<string, string>;
   body?: readonly Uint8Array[];
   json?: unknown;
+  /** It reads or writes an object's bytes or checksums, so it carries the customer's key. */
+  keyed?: boolean;
   /** Statuses beside 2xx that are no error. */
   accept?: readonly number[];
 }
@@ -29,6 +41,7 @@ export function objectPath({ bucket, key }: ObjectRef): string {
  * they read, and retry on their own.
  */
 export class JsonApi {
+  readonly protection: Protection;
   readonly #access: Access;
   readonly #http: HttpClient;
   readonly #userProject?: string;
@@ -38,6 +51,7 @@ export class JsonApi {
     if (userProject !== undefined && !/^[\w.:-]+$/.test(userProject))
       throw invalid('userProject', 'a project id', userProject);
     this.#userProject = userProject;
+    this.protection = new Protection(options);
     this.#access = resolveAccess(options);
     this.#http = new HttpClient(options.agent);
   }
@@ -53,7 +67,8 @@ export class JsonApi {
       : [pathname.replace(/\/+$/, '') + request.path, query.join('&')].filter(Boolean).join('?');
     const body = request.json === undefined ? (request.body ?? []) : [Buffer.from(JSON.stringify(request.json))];
     const headers = {
-      ...(await this.#access.headers()),
+      ...(await this.#access.identity?.headers()),
+      ...(request.keyed && this.protection.keyHeaders()),
       ...(request.json !== undefined && { 'content-type': 'application/json; charset=UTF-8' }),
       ...(request.method !== 'GET' && { 'content-length': body.reduce((sum, bytes) => sum + bytes.length, 0) }),
       ...request.headers,
@@ -79,7 +94,16 @@ export class JsonApi {
     return parseDocument<T>((await this.send(request, attempt)).body);
   }
 
+  signUrl(ref: ObjectRef, request: SignRequest): Promise<string> {
+    return signUrl(this.#access, ref, request, this.#userProject);
+  }
+
+  renewCredentials(): boolean {
+    return this.#access.identity?.renew() ?? false;
+  }
+
   close(): void {
+    this.#access.identity?.close();
     this.#http.close();
   }
 }

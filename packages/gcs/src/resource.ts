@@ -1,4 +1,14 @@
-import { StoreError, statedSize, type ObjectAttributes, type ObjectInfo, type WriteRequest } from '@fs/core/driver';
+import { createHash } from 'node:crypto';
+import {
+  StoreError,
+  crcHasher,
+  statedSize,
+  type Checksum,
+  type ObjectAttributes,
+  type ObjectInfo,
+  type WriteRequest,
+} from '@fs/core/driver';
+import { crc32c } from '@node-rs/crc32';
 
 /** GCS's limit on the names and values of custom metadata together, less room for the id of a write. */
 const MAX_METADATA_BYTES = 8 * 1024 - 64;
@@ -10,6 +20,7 @@ export interface ObjectResource {
   generation: string;
   updated: string;
   crc32c?: string;
+  md5Hash?: string;
   contentType?: string;
   contentEncoding?: string;
   cacheControl?: string;
@@ -26,6 +37,12 @@ function contentFields(source: ObjectAttributes): ObjectAttributes {
   return { contentType, contentEncoding, cacheControl, contentDisposition, contentLanguage, storageClass };
 }
 
+/** The cheaper of an object's checksums. */
+export function checksumOf(crc: string | undefined, md5: string | undefined): Checksum | undefined {
+  if (crc) return { value: crc, createHasher: () => crcHasher(crc32c) };
+  return md5 ? { value: md5, createHasher: () => createHash('md5') } : undefined;
+}
+
 /** What a resource says. */
 export function infoOf(resource: ObjectResource): ObjectInfo {
   return {
@@ -33,6 +50,7 @@ export function infoOf(resource: ObjectResource): ObjectInfo {
     size: sizeOf(resource),
     lastModified: new Date(resource.updated),
     version: resource.generation,
+    checksum: checksumOf(resource.crc32c, resource.md5Hash),
     metadata: resource.metadata,
     native: { customTime: resource.customTime },
   };

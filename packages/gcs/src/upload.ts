@@ -15,6 +15,7 @@ import {
   type WriteRequest,
 } from '@fs/core/driver';
 import { crc32c } from '@node-rs/crc32';
+import { isLostUpload, lostUpload } from './errors.js';
 import { parseDocument, type ApiRequest, type JsonApi } from './json-api.js';
 import { generationCondition, resourceOf, sizeOf, type ObjectResource } from './resource.js';
 
@@ -25,9 +26,9 @@ const GROWN_CHUNK_BYTES = 64 * 1024 * 1024;
 const HASH_SLICE_BYTES = 4 * 1024 * 1024;
 const MAX_OBJECT_BYTES = 5 * 2 ** 40;
 
-function insertRequest({ bucket, key }: ObjectRef, write: WriteRequest, uploadType: string): ApiRequest {
-  const query = { uploadType, name: key, ifGenerationMatch: generationCondition(write) };
-  return { method: 'POST', path: `/upload/storage/v1/b/${bucket}/o`, bucket, query };
+function insertRequest(api: JsonApi, { bucket, key }: ObjectRef, write: WriteRequest, uploadType: string): ApiRequest {
+  const query = { ...api.protection.insertQuery, uploadType, name: key, ifGenerationMatch: generationCondition(write) };
+  return { method: 'POST', path: `/upload/storage/v1/b/${bucket}/o`, bucket, query, keyed: true };
 }
 
 /** Not worth a retry: a conditional one would be refused, find the id of this write, and report success. */
@@ -51,8 +52,25 @@ export async function insertObject(
     `--${boundary}\r\nContent-Type: ${resource.contentType}\r\n\r\n`;
   const body = [Buffer.from(head), bytes, Buffer.from(`\r\n--${boundary}--`)];
   const headers = { 'content-type': `multipart/related; boundary=${boundary}` };
-  const stored = await api.call<ObjectResource>({ ...insertRequest(ref, write, 'multipart'), headers, body }, attempt);
+  const stored = await api.call<ObjectResource>(
+    { ...insertRequest(api, ref, write, 'multipart'), headers, body },
+    attempt,
+  );
   checkStored(stored, bytes.length, resource.crc32c);
+}
+
+type Session = Pick<ApiRequest, 'path' | 'bucket' | 'session' | 'keyed'>;
+
+async function openSession(api: JsonApi, ref: ObjectRef, write: WriteRequest, attempt: Attempt): Promise<Session> {
+  const { answer } = await api.send(
+    { ...insertRequest(api, ref, write, 'resumable'), json: resourceOf(write) },
+    attempt,
+  );
+  const location = answer.headers.location ?? '';
+  if (!URL.canParse(location)) throw transient('the server gave the upload no address');
+  // Only the path is taken: data and credentials go to the chosen endpoint, whatever host an answer names.
+  const { pathname, search } = new URL(location);
+  return { path: pathname + search, bucket: ref.bucket, session: true, keyed: true };
 }
 
 /** One resumable upload. Its last chunk makes the object appear, so that one waits for `complete`. */
@@ -62,11 +80,22 @@ class ResumableUpload implements Upload {
   #hashed = 0;
   #crc = 0;
   #last?: Part;
+  /** Its address is a credential. */
+  #session: Session;
+  #lost = false;
+  #reopened = false;
 
   constructor(
     private readonly api: JsonApi,
-    private readonly session: Pick<ApiRequest, 'path' | 'bucket' | 'session'>,
-  ) {}
+    session: Session,
+    private readonly reopen: (attempt: Attempt) => Promise<Session>,
+  ) {
+    this.#session = session;
+  }
+
+  get storedBytes(): number {
+    return this.#stored;
+  }
 
   async sendPart(part: Part, attempt: Attempt): Promise<void> {
     if (part.last) this.#last = part;
@@ -80,7 +109,7 @@ class ResumableUpload implements Upload {
 
   async abort(attempt: Attempt): Promise<void> {
     // 499 confirms it. A session that has already failed repeats its 400.
-    await this.api.send({ ...this.session, method: 'DELETE', accept: [400, 499] }, attempt);
+    await this.api.send({ ...this.#session, method: 'DELETE', accept: [400, 499] }, attempt);
   }
 
   /** Goes on from where an earlier attempt stopped, and lets the sockets run in between. */
@@ -96,7 +125,10 @@ class ResumableUpload implements Upload {
   /** Sends what the server lacks of `part`. After a failure, it first asks how much that is. */
   async #transfer(part: Part, attempt: Attempt): Promise<void> {
     const end = part.position + part.bytes.length;
-    if (attempt.number > 1 && (await this.#put(part, undefined, attempt))) return;
+    if (this.#lost) {
+      this.#session = await this.reopen(attempt);
+      [this.#stored, this.#lost, this.#reopened] = [0, false, true];
+    } else if (attempt.number > 1 && (await this.#put(part, undefined, attempt))) return;
     while (part.last || this.#stored < end) {
       const before = this.#stored;
       if (await this.#put(part, part.bytes.subarray(before - part.position), attempt)) return;
@@ -114,10 +146,13 @@ class ResumableUpload implements Upload {
       'content-range': `bytes ${range}/${final ? end : '*'}`,
       ...(final && { 'x-goog-hash': `crc32c=${checksum}` }),
     };
-    const request = { ...this.session, method: 'PUT', headers, body: bytes && [bytes], accept: [308] };
+    const request = { ...this.#session, method: 'PUT', headers, body: bytes && [bytes], accept: [308] };
     const { answer, body } = await this.api.send(request, attempt).catch((error: unknown) => {
-      if (isMissingKey(error))
-        throw new StoreError('ENOENT', 'its upload is gone from the server; write the file again');
+      if (isMissingKey(error) || isLostUpload(error)) {
+        // While the first chunk is in hand, so are all the bytes so far.
+        this.#lost = part.position === 0 && !this.#reopened;
+        throw this.#lost ? transient(lostUpload().message) : lostUpload();
+      }
       // Only the whole object has a checksum, and the chunks before this one are no longer here to send again.
       if (error instanceof StoreError && /crc32c/i.test(error.message)) {
         throw new StoreError('EIO', 'the upload was damaged on its way and GCS refused it; write the file again');
@@ -152,15 +187,8 @@ export function resumableUploader(api: JsonApi, partSize: number | undefined): U
     },
     concurrency: () => 1,
     async start(ref, write, attempt) {
-      const { answer } = await api.send(
-        { ...insertRequest(ref, write, 'resumable'), json: resourceOf(write) },
-        attempt,
-      );
-      const location = answer.headers.location ?? '';
-      if (!URL.canParse(location)) throw transient('the server gave the upload no address');
-      // Only the path is taken: data and credentials go to the chosen endpoint, whatever host an answer names.
-      const { pathname, search } = new URL(location);
-      return new ResumableUpload(api, { path: pathname + search, bucket: ref.bucket, session: true });
+      const open = (attempt: Attempt): Promise<Session> => openSession(api, ref, write, attempt);
+      return new ResumableUpload(api, await open(attempt), open);
     },
   };
 }

@@ -49,9 +49,19 @@ export function resolveAddress(location: Location, s3xProtocol: string | undefin
   };
 }
 
+/** Tells a directory bucket, or an access point of one, by its name. */
+export function isDirectoryBucket({ bucket }: S3Ref): boolean {
+  return /--xa?-s3$/.test(bucket);
+}
+
 /** Directory buckets take no `Content-MD5`; there the signature covers the body instead. */
 export function takesMd5(ref: S3Ref): boolean {
-  return !ref.bucket.endsWith('--x-s3');
+  return !isDirectoryBucket(ref);
+}
+
+/** The same for all objects of one bucket. */
+export function bucketId({ server, bucket }: S3Ref): string {
+  return `${server}/${bucket}`;
 }
 
 /** Percent-encodes all but the characters that a signature leaves alone. */

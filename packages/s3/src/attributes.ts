@@ -63,11 +63,6 @@ export function attributeFields(write: WriteRequest): Partial<CreateMultipartUpl
   };
 }
 
-/** The fields that make a write conditional. AWS takes an ETag with or without quotes here, Ceph only without. */
-export function conditionFields({ exclusive, ifVersion }: WriteRequest): { IfNoneMatch?: string; IfMatch?: string } {
-  return { IfNoneMatch: exclusive ? '*' : undefined, IfMatch: ifVersion };
-}
-
 /** What an answer to HeadObject says. */
 export function infoOf(head: HeadObjectOutput): ObjectInfo {
   if (!head.ETag && !head.LastModified) throw foreignAnswer();

@@ -1,8 +1,8 @@
 import { CopyObjectCommand, UploadPartCopyCommand } from '@aws-sdk/client-s3';
 import { isFileSystemError } from '@fs/core';
 import { forEachParallel, rangeHeader, splitRange, type CopyRequest } from '@fs/core/driver';
-import { encodeStrictly, type S3Ref } from './address.js';
-import { attributeFields, conditionFields, etagOf } from './attributes.js';
+import { encodeStrictly, isDirectoryBucket, type S3Ref } from './address.js';
+import { attributeFields, etagOf } from './attributes.js';
 import type { Connection } from './connection.js';
 import { MAX_PARTS } from './part-sizes.js';
 import { S3Upload } from './upload.js';
@@ -16,7 +16,11 @@ const COPY_BYTES_PER_MS = 10_000;
 
 /** Copies one version of an object on the server: in one request if S3 allows it, else in parts. */
 export async function copyObject(connection: Connection, copy: CopyRequest<S3Ref>): Promise<void> {
-  const { source, info, target, write } = copy;
+  const { source, info, target } = copy;
+  // Directory buckets and the others have no storage class in common.
+  const foreignClass =
+    isDirectoryBucket(source) !== isDirectoryBucket(target) && copy.write.storageClass === info.storageClass;
+  const write = foreignClass ? { ...copy.write, storageClass: undefined } : copy.write;
   const from = {
     CopySource: `${source.bucket}/${source.key.split('/').map(encodeStrictly).join('/')}`,
     CopySourceIfMatch: etagOf(info.version),
@@ -30,7 +34,7 @@ export async function copyObject(connection: Connection, copy: CopyRequest<S3Ref
           new CopyObjectCommand({ ...input, ...condition, MetadataDirective: 'REPLACE' });
         await connection.send(target, attempt, command, { root: 'CopyObject' });
       });
-    return send(conditionFields(write)).catch((error: unknown) => {
+    return send(connection.conditions.areSent(write) ? { IfNoneMatch: '*' } : {}).catch((error: unknown) => {
       // The caller has looked for the target, which must do for a store that refuses the condition.
       if (write.exclusive && isFileSystemError(error, 'ENOTSUP')) return send({});
       throw error;

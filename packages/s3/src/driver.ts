@@ -3,8 +3,8 @@ import {
   DeleteObjectsCommand,
   HeadBucketCommand,
   HeadObjectCommand,
-  ListObjectsV2Command,
   PutObjectCommand,
+  type HeadObjectOutput,
 } from '@aws-sdk/client-s3';
 import type { Location } from '@fs/core';
 import {
@@ -14,27 +14,32 @@ import {
   invalid,
   isMissingKey,
   missingBucket,
-  statedSize,
   transient,
   type Attempt,
   type BlobDriver,
+  type Checksum,
   type CopyRequest,
   type ListPage,
   type ListRequest,
   type ObjectInfo,
   type ReadAnswer,
   type ReadRequest,
+  type SignRequest,
   type Uploader,
   type WriteRequest,
 } from '@fs/core/driver';
 import { resolveAddress, takesMd5, type S3Ref } from './address.js';
-import { attributeFields, checkMetadata, conditionFields, etagOf, infoOf, versionOf } from './attributes.js';
+import { attributeFields, checkMetadata, etagOf, infoOf, versionOf } from './attributes.js';
+import { CHECKSUM_MODE, statedChecksum } from './checksums.js';
 import { Connection } from './connection.js';
 import { copyObject } from './copy.js';
 import { fromCode } from './errors.js';
+import { listObjects } from './listing.js';
 import type { S3Options } from './options.js';
 import { PartSizes } from './part-sizes.js';
 import { RangedReads } from './ranged-reads.js';
+import { UrlSigner } from './signed-url.js';
+import { askForStoredBytes } from './stored-bytes.js';
 import { S3Upload, bodyFields } from './upload.js';
 
 function s3xProtocol(): string {
@@ -53,6 +58,8 @@ export class S3Driver implements BlobDriver<S3Ref> {
   readonly readsFromEnd = true;
   readonly uploader: Uploader<S3Ref>;
   readonly checkWrite = checkMetadata;
+  readonly emulatesConditions: boolean;
+  readonly #signer: UrlSigner;
   readonly #connection: Connection;
   readonly #reads: RangedReads;
   readonly #s3xProtocol?: string;
@@ -61,7 +68,9 @@ export class S3Driver implements BlobDriver<S3Ref> {
     const protocol = s3xProtocol();
     this.#s3xProtocol = options.allowS3x === true ? protocol : undefined;
     this.#connection = new Connection(options);
-    this.#reads = new RangedReads(this.#connection);
+    this.emulatesConditions = this.#connection.conditions.emulated;
+    this.#reads = new RangedReads(this.#connection, !this.emulatesConditions);
+    this.#signer = new UrlSigner(this.#connection, options);
     const sizes = new PartSizes(options);
     this.uploader = {
       partBytes: (number, sizeHint) => sizes.partBytes(number, sizeHint),
@@ -77,7 +86,7 @@ export class S3Driver implements BlobDriver<S3Ref> {
   async stat(ref: S3Ref, attempt: Attempt): Promise<ObjectInfo> {
     const Bucket = ref.bucket;
     try {
-      return infoOf(await this.#connection.send(ref, attempt, () => new HeadObjectCommand({ Bucket, Key: ref.key })));
+      return infoOf((await this.#head(ref, attempt)).output);
     } catch (error) {
       // An answer to HEAD has no body, so it does not say whether the key or the bucket is missing.
       if (isMissingKey(error) && !this.#connection.knows(ref)) {
@@ -91,45 +100,40 @@ export class S3Driver implements BlobDriver<S3Ref> {
     }
   }
 
+  async checksum(ref: S3Ref, version: string | undefined, attempt: Attempt): Promise<Checksum | undefined> {
+    try {
+      const { headers } = await this.#head(ref, attempt, CHECKSUM_MODE);
+      return versionOf(headers.etag) === version ? statedChecksum(headers) : undefined;
+    } catch (error) {
+      // Whatever also keeps the bytes from being read, the reads report.
+      if (error instanceof StoreError && !error.options.transient && !error.options.expired) return undefined;
+      throw error;
+    }
+  }
+
   read(ref: S3Ref, request: ReadRequest, attempt: Attempt): Promise<ReadAnswer> {
     return this.#reads.read(ref, request, attempt);
   }
 
-  async list(ref: S3Ref, { recursive, token, limit }: ListRequest, attempt: Attempt): Promise<ListPage> {
-    const command = (): ListObjectsV2Command =>
-      new ListObjectsV2Command({
-        Bucket: ref.bucket,
-        Prefix: ref.key || undefined,
-        Delimiter: recursive ? undefined : '/',
-        ContinuationToken: token,
-        MaxKeys: limit,
-        // XML cannot carry every character of a key.
-        EncodingType: 'url',
-      });
-    const page = await this.#connection.send(ref, attempt, command, { root: 'List' });
-    if (page.IsTruncated && !page.NextContinuationToken) throw transient('the listing is cut short and has no token');
-    const decode = (text = ''): string =>
-      page.EncodingType === 'url' ? decodeURIComponent(text.replaceAll('+', ' ')) : text;
-    return {
-      objects: (page.Contents ?? []).map((object) => ({
-        key: decode(object.Key),
-        size: statedSize(object.Size),
-        lastModified: object.LastModified ?? new Date(0),
-        version: versionOf(object.ETag),
-      })),
-      prefixes: (page.CommonPrefixes ?? []).map(({ Prefix }) => decode(Prefix)),
-      token: page.IsTruncated === false ? undefined : page.NextContinuationToken,
-    };
+  list(ref: S3Ref, request: ListRequest, attempt: Attempt): Promise<ListPage> {
+    return listObjects(this.#connection, ref, request, attempt);
   }
 
   async put(ref: S3Ref, bytes: Uint8Array, write: WriteRequest, attempt: Attempt): Promise<void> {
     const body = await bodyFields(this.#connection, ref, bytes, attempt);
-    const input = { ...attributeFields(write), ...conditionFields(write), ...body, Bucket: ref.bucket, Key: ref.key };
-    if (!(await this.#connection.send(ref, attempt, () => new PutObjectCommand(input))).ETag) throw foreignAnswer();
+    const input = { ...attributeFields(write), ...body, Bucket: ref.bucket, Key: ref.key };
+    const { ETag } = await this.#connection.conditions.send(ref, write, (condition) =>
+      this.#connection.send(ref, attempt, () => new PutObjectCommand({ ...input, ...condition })),
+    );
+    if (!ETag) throw foreignAnswer();
   }
 
   async delete(ref: S3Ref, ifVersion: string | undefined, attempt: Attempt): Promise<void> {
-    const input = { Bucket: ref.bucket, Key: ref.key, IfMatch: etagOf(ifVersion) };
+    const input = {
+      Bucket: ref.bucket,
+      Key: ref.key,
+      IfMatch: this.emulatesConditions ? undefined : etagOf(ifVersion),
+    };
     try {
       await this.#connection.send(ref, attempt, () => new DeleteObjectCommand(input));
     } catch (error) {
@@ -166,7 +170,33 @@ export class S3Driver implements BlobDriver<S3Ref> {
     return copyObject(this.#connection, request);
   }
 
+  signedUrl(ref: S3Ref, request: SignRequest, attempt: Attempt): Promise<string> {
+    return this.#signer.sign(ref, request, attempt);
+  }
+
+  renewCredentials(): boolean {
+    this.#reads.forgetSignatures();
+    return this.#connection.clients.renew();
+  }
+
   close(): void {
     this.#connection.close();
+  }
+
+  #head(
+    ref: S3Ref,
+    attempt: Attempt,
+    signed?: Record<string, string>,
+  ): Promise<{ output: HeadObjectOutput; headers: Record<string, string> }> {
+    const command = (): HeadObjectCommand => new HeadObjectCommand({ Bucket: ref.bucket, Key: ref.key });
+    return askForStoredBytes(async (encoding) => {
+      let headers: Record<string, string> = {};
+      const output = await this.#connection.send(ref, attempt, command, {
+        encoding,
+        headers: signed,
+        onAnswer: (answer) => (headers = answer.headers),
+      });
+      return { output, headers };
+    });
   }
 }

@@ -3,6 +3,7 @@ import {
   StoreError,
   fromNetworkError,
   fromStatus,
+  mentionsNetwork,
   messageOf,
   missingBucket,
   missingKey,
@@ -14,7 +15,7 @@ interface SdkError {
   name?: string;
   code?: string;
   Region?: string;
-  $metadata?: { httpStatusCode?: number; clockSkewCorrected?: boolean };
+  $metadata?: { httpStatusCode?: number };
   $response?: { headers?: Record<string, string | undefined> };
 }
 
@@ -29,13 +30,13 @@ const STATUS_BY_CODE: Record<string, number> = {
   ServiceUnavailable: 503,
   SlowDown: 503,
 };
+const EXPIRED_CODES = new Set(['ExpiredToken', 'InvalidToken', 'TokenRefreshRequired']);
 const TRANSIENT_CODES = new Set([
   'BadDigest',
   'ConditionalRequestConflict',
   'IncompleteBody',
   'OperationAborted',
   'RequestTimeout',
-  'RequestTimeTooSkewed',
   'XAmzContentSHA256Mismatch',
 ]);
 const EXPLAINED: Record<string, [ErrorCode, string]> = {
@@ -49,11 +50,11 @@ const EXPLAINED: Record<string, [ErrorCode, string]> = {
 };
 /** An answer to HEAD has no body, and so no code. */
 const BARE_STATUS_ADVICE: Record<number, string> = {
-  400: 'check the region, and that the credentials have not expired',
-  403: 'without s3:ListBucket, a missing key gives this answer too',
+  400: 'check the region and any customerKey, and that the credentials have not expired',
+  403: 'without s3:ListBucket, a missing key gives this answer too, as does a bucket that wants requesterPays',
 };
-/** Fields of an error in which S3 repeats the request's session token. */
-const ECHOED_FIELDS = ['CanonicalRequest', 'CanonicalRequestBytes', 'Token-0'];
+/** Fields of an error in which S3 repeats the request's session token or key. */
+const ECHOED_FIELDS = ['CanonicalRequest', 'CanonicalRequestBytes', 'Token-0', 'ArgumentValue'];
 
 /** What an S3 error code means. */
 export function fromCode(code: string, message: string, status: number, bucket: string, cause?: unknown): StoreError {
@@ -64,7 +65,7 @@ export function fromCode(code: string, message: string, status: number, bucket: 
   const said = [code, message].filter((text) => text && !/^(Unknown(Error)?|\d+)$/.test(text)).join(': ');
   if (!said && Object.hasOwn(BARE_STATUS_ADVICE, status)) {
     const { code, message } = fromStatus(status, '');
-    return new StoreError(code, `${message}; ${BARE_STATUS_ADVICE[status]}`, { cause });
+    return new StoreError(code, `${message}; ${BARE_STATUS_ADVICE[status]}`, { cause, expired: status === 400 });
   }
   const retryAfter = (cause as SdkError | undefined)?.$response?.headers?.['retry-after'];
   const error = fromStatus(
@@ -73,18 +74,26 @@ export function fromCode(code: string, message: string, status: number, bucket: 
     cause,
     retryAfter,
   );
+  if (EXPIRED_CODES.has(code)) return new StoreError(error.code, error.message, { cause, expired: true });
   return TRANSIENT_CODES.has(code) || status === 409 || status === 307 ? transient(error.message, cause) : error;
 }
 
-/** What an error of the SDK means. */
-export function fromSdkError(error: unknown, bucket: string): unknown {
+/** What an error of the SDK means. `skewed`: the request was signed at a time that S3 refuses. */
+export function fromSdkError(error: unknown, bucket: string, skewed = false): unknown {
   if (error instanceof StoreError || isFileSystemError(error)) return error;
   const { name = '', code, $metadata } = (error ?? {}) as SdkError;
   const status = $metadata?.httpStatusCode;
   if (status !== undefined) for (const field of ECHOED_FIELDS) Reflect.deleteProperty(error as object, field);
-  if ($metadata?.clockSkewCorrected) return transient("this machine's clock is off; set it", error);
+  // The SDK has now taken the server's time. It says so with any error, so its word does not show the cause.
+  if (name === 'RequestTimeTooSkewed' || (skewed && status === 403)) {
+    return transient("this machine's clock is off; set it", error);
+  }
   if (status !== undefined && status < 300) return transient(`the answer was unreadable (${messageOf(error)})`, error);
   if (status !== undefined) return fromCode(name, messageOf(error), status, bucket, error);
+  // The SDK keeps only the words of a failure to reach a token service.
+  if (/ProviderError$/.test(name) && mentionsNetwork(error)) {
+    return fromNetworkError(error, 'the token service');
+  }
   if (/ProviderError$/.test(name) || /credential/i.test(messageOf(error))) {
     const detail = `no usable credentials (${messageOf(error)}); set AWS_PROFILE or AWS_ACCESS_KEY_ID, or use anonymous`;
     return new StoreError('EACCES', detail, { cause: error });

@@ -15,11 +15,37 @@ export interface Handling {
   checksummed?: boolean;
   /** Takes the signed request in place of the network. Only our own clients heed it. */
   exchange?: Exchange;
+  /** Headers to add and sign. */
+  headers?: Record<string, string>;
+  /** The `Accept-Encoding`. It is not signed, because servers in between change it. */
+  encoding?: string;
+  /** Waits for "100 Continue" before a large body. */
+  asksFirst?: boolean;
+  /** Shown the answer before the SDK parses it. */
+  onAnswer?: (response: SdkResponse) => void;
 }
 
-function adjustHeaders({ headers, body }: SdkRequest, { md5, checksummed }: Handling): void {
+/** What became of a command. */
+export interface Trace {
+  /** It got as far as a signature, so a failure is not one of finding credentials. */
+  signed: boolean;
+  /** Its signature's time was further from the server's than S3 allows. */
+  skewed: boolean;
+}
+
+/** S3 allows 15 minutes, and a `Date` header is rounded and takes time to come. */
+const MAX_SKEW_MS = 14.5 * 60_000;
+
+function isSkewed({ headers }: SdkRequest, response: SdkResponse): boolean {
+  const signedAt = headers['x-amz-date']?.replace(/^(....)(..)(..T..)(..)/, '$1-$2-$3:$4:') ?? '';
+  return Math.abs(Date.parse(signedAt) - Date.parse(response.headers.date ?? '')) > MAX_SKEW_MS;
+}
+
+function adjustHeaders({ headers, body }: SdkRequest, handling: Handling): void {
+  const { md5, checksummed, asksFirst } = handling;
+  Object.assign(headers, handling.headers);
   // Waiting for "100 Continue" costs a round trip, and makes the SDK open a new connection each time.
-  delete headers.Expect;
+  if (!asksFirst) delete headers.Expect;
   if (md5 && body) headers['content-md5'] = createHash('md5').update(body).digest('base64');
   const hasMd5 = Object.keys(headers).some((name) => name.toLowerCase() === 'content-md5');
   // The signature covers the digest that the store checks, so hashing the body again would be wasted.
@@ -28,6 +54,14 @@ function adjustHeaders({ headers, body }: SdkRequest, { md5, checksummed }: Hand
   // Many stores refuse the newer checksums that the SDK adds by itself.
   delete headers['x-amz-sdk-checksum-algorithm'];
   delete headers['x-amz-checksum-crc32'];
+}
+
+/** For a directory bucket at an IP address, the SDK puts a second slash before the key, which names another object. */
+function mendPath(request: SdkRequest, { Bucket, Key = '' }: { Bucket: string; Key?: string }): void {
+  const doubled = `/${Bucket}//${/^\/*/.exec(Key)![0]}`;
+  if (request.path.startsWith(doubled) && !request.hostname.startsWith(Bucket)) {
+    request.path = request.path.replace('//', '/');
+  }
 }
 
 /** The SDK would take a document that was cut off, or an error after a 200, for a success with nothing in it. */
@@ -43,11 +77,13 @@ function checkDocument(response: SdkResponse, bytes: Buffer, root = ''): void {
 }
 
 /** Makes one command a single, watched request, whichever client sends it. */
-export function prepare(command: object, attempt: Attempt, handling: Handling): void {
+export function prepare(command: object, attempt: Attempt, handling: Handling): Trace {
+  const trace = { signed: false, skewed: false };
   const stack = (command as { middlewareStack: S3Client['middlewareStack'] }).middlewareStack;
   // Taking the name of the SDK's retry step removes that step, so retries happen in one layer only.
   stack.add(
     (next) => (args) => {
+      mendPath(args.request as SdkRequest, args.input as { Bucket: string; Key?: string });
       adjustHeaders(args.request as SdkRequest, handling);
       return next(args);
     },
@@ -55,9 +91,14 @@ export function prepare(command: object, attempt: Attempt, handling: Handling): 
   );
   stack.add(
     (next) => async (args) => {
+      const request = args.request as SdkRequest;
+      trace.signed = true;
+      if (handling.encoding) request.headers['accept-encoding'] = handling.encoding;
       const result = await next(args);
       const response = result.response as SdkResponse;
       const succeeded = response.statusCode < 300;
+      trace.skewed = !succeeded && isSkewed(request, response);
+      handling.onAnswer?.(response);
       attempt.touch();
       if (succeeded && handling.streams) return result;
       const { body } = response;
@@ -68,4 +109,5 @@ export function prepare(command: object, attempt: Attempt, handling: Handling): 
     },
     { name: 'fsBodyMiddleware', step: 'deserialize', priority: 'low' },
   );
+  return trace;
 }

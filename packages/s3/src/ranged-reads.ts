@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import { GetObjectCommand } from '@aws-sdk/client-s3';
 import {
+  StoreError,
   answeredRange,
   foreignAnswer,
   rangeHeader,
@@ -11,19 +12,32 @@ import {
 import { LRUCache } from 'lru-cache';
 import type { S3Ref } from './address.js';
 import { etagOf, versionOf } from './attributes.js';
+import { CHECKSUM_MODE, statedChecksum } from './checksums.js';
 import type { Connection } from './connection.js';
-import type { Exchange, SdkRequest } from './request-handler.js';
+import type { Handling } from './middleware.js';
+import type { Exchange, SdkRequest, SdkResponse } from './request-handler.js';
+import { askForStoredBytes } from './stored-bytes.js';
 
 /** S3 accepts a signature for 15 minutes, and the SDK renews credentials at least a minute before they expire. */
 const SIGNATURE_LIFE_MS = 30_000;
 
-function toAnswer(status: number | undefined, headers: Record<string, string | undefined>, body: Readable): ReadAnswer {
+function dropBody({ body }: SdkResponse): void {
+  (body as Readable).destroy();
+}
+
+function toAnswer(response: SdkResponse, whole: boolean | undefined): ReadAnswer {
+  const { statusCode, headers } = response;
   try {
     if (!headers.etag && !headers['last-modified'] && !headers['content-range']) throw foreignAnswer();
-    const range = answeredRange(status, headers['content-range'], headers['content-length']);
-    return { ...range, version: versionOf(headers.etag), body };
+    if (headers['x-goog-stored-content-encoding'] === 'gzip' && headers['content-encoding'] !== 'gzip') {
+      throw new StoreError('EIO', 'the store unzips the object; give it "Cache-Control: no-transform"');
+    }
+    const range = answeredRange(statusCode, headers['content-range'], headers['content-length']);
+    // With less than the whole object, a checksum may be that of one part.
+    const checksum = whole && range.position === 0 && range.end === range.size ? statedChecksum(headers) : undefined;
+    return { ...range, version: versionOf(headers.etag), checksum, body: response.body };
   } catch (error) {
-    body.destroy();
+    dropBody(response);
     throw error;
   }
 }
@@ -33,44 +47,59 @@ function toAnswer(status: number | undefined, headers: Record<string, string | u
  * a presigned URL, `Range` and `If-Match` need no signature, so one signed request serves many ranges of its object.
  */
 export class RangedReads {
-  readonly #signed = new LRUCache<string, { request: SdkRequest; at: number }>({ max: 1_024 });
+  readonly #signed = new LRUCache<string, { request: SdkRequest; at: number; whole?: boolean }>({ max: 1_024 });
 
-  constructor(private readonly connection: Connection) {}
+  /** Without `conditional` no `If-Match` is sent. The caller compares the version of every answer anyway. */
+  constructor(
+    private readonly connection: Connection,
+    private readonly conditional: boolean,
+  ) {}
 
   async read(ref: S3Ref, read: ReadRequest, attempt: Attempt): Promise<ReadAnswer> {
-    const [Range, IfMatch] = [rangeHeader(read), etagOf(read.version)];
-    if (this.connection.isBorrowed(ref)) return this.#throughSdk(ref, { Range, IfMatch }, attempt);
+    return toAnswer(
+      await askForStoredBytes((encoding) => this.#get(ref, read, encoding, attempt), dropBody),
+      read.whole,
+    );
+  }
+
+  /** Drops the signatures of credentials that have expired. */
+  forgetSignatures(): void {
+    this.#signed.clear();
+  }
+
+  async #get(ref: S3Ref, read: ReadRequest, encoding: string, attempt: Attempt): Promise<SdkResponse> {
+    const [Range, IfMatch] = [rangeHeader(read), this.conditional ? etagOf(read.version) : undefined];
+    const headers = read.whole ? CHECKSUM_MODE : undefined;
+    if (this.connection.isBorrowed(ref))
+      return this.#throughSdk(ref, { Range, IfMatch }, attempt, { headers, encoding });
 
     const id = `${ref.server}/${ref.bucket}/${ref.key}`;
     const send: Exchange = (request) => {
-      const headers = { ...request.headers, range: Range, ...(IfMatch && { 'if-match': IfMatch }) };
-      return this.connection.handler.exchange({ ...request, headers }, attempt);
+      const unsigned = { range: Range, 'accept-encoding': encoding, ...(IfMatch && { 'if-match': IfMatch }) };
+      return this.connection.handler.exchange({ ...request, headers: { ...request.headers, ...unsigned } }, attempt);
     };
     const known = this.#signed.get(id);
-    let refusal = known && Math.abs(Date.now() - known.at) < SIGNATURE_LIFE_MS ? await send(known.request) : undefined;
-    if (refusal && refusal.statusCode < 300)
-      return toAnswer(refusal.statusCode, refusal.headers, refusal.body as Readable);
+    const usable = known && Math.abs(Date.now() - known.at) < SIGNATURE_LIFE_MS && (known.whole || !read.whole);
+    let refusal = usable ? await send(known.request) : undefined;
+    if (refusal && refusal.statusCode < 300) return refusal;
 
     // The SDK is handed a refusal as if it had sent the request, so it is parsed as usual and costs no second one.
     this.#signed.delete(id);
-    return this.#throughSdk(ref, {}, attempt, async (request) => {
+    const exchange: Exchange = async (request) => {
       const at = Date.now();
       const response = refusal ?? (await send(request));
       refusal = undefined;
-      if (response.statusCode < 300) this.#signed.set(id, { request, at });
+      if (response.statusCode < 300) this.#signed.set(id, { request, at, whole: read.whole });
       return response;
-    });
+    };
+    return this.#throughSdk(ref, {}, attempt, { headers, exchange });
   }
 
-  async #throughSdk(ref: S3Ref, fields: object, attempt: Attempt, exchange?: Exchange): Promise<ReadAnswer> {
+  async #throughSdk(ref: S3Ref, fields: object, attempt: Attempt, handling: Handling): Promise<SdkResponse> {
     const command = (): GetObjectCommand => new GetObjectCommand({ Bucket: ref.bucket, Key: ref.key, ...fields });
-    const answer = await this.connection.send(ref, attempt, command, { streams: true, exchange });
-    const headers = {
-      etag: answer.ETag,
-      'last-modified': answer.LastModified?.toUTCString(),
-      'content-range': answer.ContentRange,
-      'content-length': answer.ContentLength?.toString(),
-    };
-    return toAnswer(answer.$metadata.httpStatusCode, headers, answer.Body as Readable);
+    let answered!: SdkResponse;
+    const onAnswer = (response: SdkResponse): void => void (answered = response);
+    const { Body } = await this.connection.send(ref, attempt, command, { ...handling, streams: true, onAnswer });
+    return { ...answered, body: Body as SdkResponse['body'] };
   }
 }

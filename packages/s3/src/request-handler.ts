@@ -1,6 +1,7 @@
-import type { IncomingMessage } from 'node:http';
-import { HttpClient, type Attempt } from '@fs/core/driver';
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
+import { HttpClient, TokenClient, type Attempt, type HttpRequest } from '@fs/core/driver';
 import { encodeStrictly } from './address.js';
+import type { S3Options } from './options.js';
 
 /** A request as the SDK has built it. */
 export interface SdkRequest {
@@ -24,33 +25,47 @@ export interface SdkResponse {
 /** Turns a request into its answer. */
 export type Exchange = (request: SdkRequest) => Promise<SdkResponse>;
 
-const IDLE: Attempt = { signal: new AbortController().signal, number: 1, touch() {}, allow() {} };
+function toHttp(request: SdkRequest): HttpRequest {
+  const { protocol, hostname, port, method, headers } = request;
+  const query = Object.entries(request.query ?? {}).flatMap(([name, values]) =>
+    [values].flat().map((value) => encodeStrictly(name) + (value === null ? '' : `=${encodeStrictly(value)}`)),
+  );
+  const path = query.length > 0 ? `${request.path}?${query.join('&')}` : request.path;
+  const body = typeof request.body === 'string' ? [Buffer.from(request.body)] : request.body ? [request.body] : [];
+  return { protocol, hostname, port, method, path, headers, body };
+}
+
+function flat(headers: IncomingHttpHeaders): Record<string, string> {
+  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, String(value)]));
+}
 
 /** Carries the SDK's requests over the shared HTTP client, which costs far less CPU a byte and reports progress. */
 export class RequestHandler {
-  readonly #http = new HttpClient();
+  readonly tokens: TokenClient;
+  readonly #http: HttpClient;
 
-  /** A request without an attempt is the SDK's own, such as one for credentials. */
+  constructor(options: S3Options) {
+    this.#http = new HttpClient(options.agent);
+    this.tokens = new TokenClient(options);
+  }
+
+  /** A request without an attempt is the SDK's own, for credentials or a directory bucket's session. */
   async handle(
     request: SdkRequest,
-    options: { attempt?: Attempt; exchange?: Exchange } = {},
+    { attempt, exchange }: { attempt?: Attempt; exchange?: Exchange } = {},
   ): Promise<{ response: SdkResponse }> {
-    return { response: await (options.exchange?.(request) ?? this.exchange(request, options.attempt ?? IDLE)) };
+    if (attempt) return { response: await (exchange?.(request) ?? this.exchange(request, attempt)) };
+    const { status, headers, body } = await this.tokens.send(toHttp(request));
+    return { response: { statusCode: status, headers: flat(headers), body } };
   }
 
   async exchange(request: SdkRequest, attempt: Attempt): Promise<SdkResponse> {
-    const { protocol, hostname, port, method, headers } = request;
-    const query = Object.entries(request.query ?? {}).flatMap(([name, values]) =>
-      [values].flat().map((value) => encodeStrictly(name) + (value === null ? '' : `=${encodeStrictly(value)}`)),
-    );
-    const path = query.length > 0 ? `${request.path}?${query.join('&')}` : request.path;
-    const body = typeof request.body === 'string' ? [Buffer.from(request.body)] : request.body ? [request.body] : [];
-    const answer = await this.#http.send({ protocol, hostname, port, method, path, headers, body }, attempt);
-    const flat = Object.entries(answer.headers).map(([name, value]): [string, string] => [name, String(value)]);
-    return { statusCode: answer.statusCode!, headers: Object.fromEntries(flat), body: answer };
+    const answer = await this.#http.send(toHttp(request), attempt);
+    return { statusCode: answer.statusCode!, headers: flat(answer.headers), body: answer };
   }
 
   close(): void {
+    this.tokens.close();
     this.#http.close();
   }
 }

@@ -18,7 +18,7 @@ import {
   type WriteRequest,
 } from '@fs/core/driver';
 import { takesMd5, type S3Ref } from './address.js';
-import { attributeFields, conditionFields } from './attributes.js';
+import { attributeFields } from './attributes.js';
 import type { Connection } from './connection.js';
 
 /** Hashing this much holds up the event loop for about a millisecond. */
@@ -68,7 +68,8 @@ export class S3Upload implements Upload {
 
   /**
    * Starts an upload. With `offerCrc` it proposes CRC32 for the parts, which costs a fraction of the CPU that MD5 does.
-   * A store that will check it says so in its answer; one that ignores or refuses the offer gets MD5.
+   * A store that will check it says so in its answer; one that ignores or refuses the offer gets MD5. The condition of
+   * the write is offered along with it.
    */
   static async start(
     connection: Connection,
@@ -84,9 +85,11 @@ export class S3Upload implements Upload {
         ...object,
         ChecksumAlgorithm: offerCrc ? 'CRC32' : undefined,
       });
+    const headers = offerCrc ? await connection.conditions.offer(ref, write) : undefined;
     try {
       const { UploadId, ChecksumAlgorithm } = await connection.send(ref, attempt, command, {
         root: 'InitiateMultipartUpload',
+        headers,
       });
       if (!UploadId) throw transient('the server gave the upload no id');
       return new S3Upload(
@@ -98,6 +101,13 @@ export class S3Upload implements Upload {
       );
     } catch (error) {
       if (!offerCrc || !(error instanceof StoreError) || !['EINVAL', 'ENOTSUP'].includes(error.code)) throw error;
+      if (error.code === 'ENOTSUP' && connection.conditions.areSent(write)) {
+        // Only the end of an upload must take a condition, so the store is asked to end one that does not exist.
+        const input = { ...object, UploadId: 'none', MultipartUpload: { Parts: [{ PartNumber: 1, ETag: '"0"' }] } };
+        await connection.conditions.probe(ref, write, (condition) =>
+          connection.send(ref, attempt, () => new CompleteMultipartUploadCommand({ ...input, ...condition })),
+        );
+      }
       return S3Upload.start(connection, ref, write, attempt);
     }
   }
@@ -117,13 +127,15 @@ export class S3Upload implements Upload {
 
   async complete(attempt: Attempt): Promise<void> {
     attempt.allow(this.#parts.length * JOIN_MS_PER_PART);
-    const input = { ...this.fields, ...conditionFields(this.write), MultipartUpload: { Parts: this.#parts } };
-    await this.connection.send(this.ref, attempt, () => new CompleteMultipartUploadCommand(input), {
-      root: 'CompleteMultipartUpload',
+    const { connection, ref } = this;
+    await connection.conditions.send(ref, this.write, (condition) => {
+      const input = { ...this.fields, ...condition, MultipartUpload: { Parts: this.#parts } };
+      const handling = { root: 'CompleteMultipartUpload' };
+      return connection.send(ref, attempt, () => new CompleteMultipartUploadCommand(input), handling);
     });
   }
 
   async abort(attempt: Attempt): Promise<void> {
-    await this.connection.send(this.ref, attempt, () => new AbortMultipartUploadCommand(this.fields));
+    await this.connection.send(this.ref, attempt, () => new AbortMultipartUploadCommand({ ...this.fields }));
   }
 }

@@ -10,6 +10,10 @@ export interface ObjectAttributes {
   contentLanguage?: string;
   storageClass?: string;
   metadata?: Record<string, string>;
+  /** S3's checksums of the whole object, by header name. */
+  checksums?: Record<string, string>;
+  /** The customer's key, in base64, without which it cannot be read. */
+  customerKey?: string;
 }
 
 /** One version of an object. */
@@ -29,6 +33,20 @@ export interface BucketOptions {
   requesterPays?: boolean;
   /** Lets requests without credentials read and write. */
   public?: boolean;
+  /** Refuses a new object that does not name this KMS key. */
+  kmsKey?: string;
+  /** S3 refuses a request that expects another owner. */
+  owner?: string;
+  /** S3 answers `SlowDown` past this rate. Each key of a batch delete counts. */
+  writesPerSecond?: number;
+  /** S3 answers 501 to a conditional write, as Backblaze B2 does. */
+  refusesConditions?: boolean;
+  /** S3 refuses an `If-Match` without quotes, as R2 has done. */
+  wantsQuotes?: boolean;
+  /** A gzip-encoded object is unzipped: by S3 unless gzip is accepted, as R2 does; by GCS even then. */
+  unzips?: boolean;
+  /** GCS has `objects.move`, which most emulators lack. */
+  moves?: boolean;
 }
 
 /** Which page of a listing is wanted. */
@@ -62,8 +80,20 @@ export class Bucket {
   readonly #objects = new Map<string, StoredObject>();
   /** May still hold deleted keys, so that deleting page by page does not sort again for each page. */
   #sorted: string[] | undefined;
+  #busyUntilMs = 0;
 
   constructor(readonly options: BucketOptions) {}
+
+  /** Counts writes against `writesPerSecond`. False, and none is counted, if they are too many. */
+  admit(writes: number): boolean {
+    const { writesPerSecond } = this.options;
+    if (writesPerSecond === undefined) return true;
+    const nowMs = performance.now();
+    const untilMs = Math.max(nowMs, this.#busyUntilMs) + (writes / writesPerSecond) * 1_000;
+    if (untilMs > nowMs + 1_000) return false;
+    this.#busyUntilMs = untilMs;
+    return true;
+  }
 
   get(key: string): StoredObject | undefined {
     return this.#objects.get(key);

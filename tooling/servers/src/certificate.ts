@@ -4,7 +4,7 @@ import { join } from 'node:path';
 
 const DAY_MS = 86_400_000;
 
-/** A throwaway self-signed certificate for 127.0.0.1 and localhost. Disposing it deletes its file. */
+/** A throwaway self-signed certificate for 127.0.0.1, localhost and store.invalid. Disposing it deletes its file. */
 export interface Certificate extends AsyncDisposable {
   key: string;
   cert: string;
@@ -18,6 +18,7 @@ export async function makeCertificate(): Promise<Certificate> {
   const altNames = [
     { type: 7 as const, ip: '127.0.0.1' },
     { type: 2 as const, value: 'localhost' },
+    { type: 2 as const, value: 'store.invalid' },
   ];
   const { private: key, cert } = await generate([{ name: 'commonName', value: '127.0.0.1' }], {
     keyType: 'ec',

@@ -101,7 +101,7 @@ export class Exchange {
 
   async #send(reply: Reply, fault: Fault | undefined, dueMs: number): Promise<void> {
     const { response } = this;
-    const whole = reply.body ?? NO_BODY;
+    const whole = fault?.type === 'damageAnswer' ? damaged(reply.body ?? NO_BODY) : (reply.body ?? NO_BODY);
     const body = fault && 'afterBytes' in fault ? whole.slice(0, fault.afterBytes) : whole;
     for (const [name, value] of Object.entries(reply.headers ?? {})) {
       if (value !== undefined) response.setHeader(name, value);
@@ -134,6 +134,18 @@ export class Exchange {
     }
     transfer.close();
   }
+}
+
+function damaged(body: Content): Content {
+  return Content.join([
+    Content.of(
+      body
+        .slice(0, 1)
+        .toBuffer()
+        .map((byte) => ~byte),
+    ),
+    body.slice(1),
+  ]);
 }
 
 function answer(service: Service, handler: Handler, fault: Fault | undefined): Reply {

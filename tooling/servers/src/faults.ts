@@ -42,6 +42,8 @@ export type Fault =
   | { type: 'keepFewer'; keepBytes: number }
   /** Flips the first byte of the request's payload. */
   | { type: 'damageBody' }
+  /** Flips the first byte of the answer's body. */
+  | { type: 'damageAnswer' }
   /** Resets the connection once this many bytes of the request's body have come. */
   | { type: 'dropRequest'; afterBytes: number };
 

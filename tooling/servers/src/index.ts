@@ -7,10 +7,12 @@ export { startGcsServer, type GcsServer, type GcsServerOptions } from './gcs/gcs
 export { LinkDraws } from './link-draws.js';
 export { CLOUD_LINK, EVEN_LINK, HOME_LINK, type Link } from './link.js';
 export { matchesPattern, PATTERN_PERIOD, patternAt } from './pattern.js';
+export { proxyForTests, startProxy, type TestProxy } from './proxy.js';
 export type { LoggedRequest, Operation } from './request.js';
 export { startS3Server, TEST_CREDENTIALS, type S3Server, type S3ServerOptions } from './s3/s3-server.js';
 export type { S3Credentials } from './s3/signature.js';
 export { redirectTmpdir } from './scratch-tmpdir.js';
 export { startTlsFront, type TlsFront } from './tls-front.js';
+export { startTokenServer, type TokenServer } from './token-server.js';
 export { spawnServer, type SpawnedServer, type SpawnOptions } from './spawn-server.js';
 export type { ServerOptions, StorageServer } from './storage-server.js';

@@ -7,6 +7,7 @@ export type Operation =
   | 'list'
   | 'put'
   | 'copy'
+  | 'move'
   | 'delete'
   | 'deleteBatch'
   | 'startUpload'

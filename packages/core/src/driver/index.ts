@@ -28,6 +28,7 @@ export {
   checkPosition,
   checkRanges,
   checkReadSize,
+  customerKeyOption,
   endpointOption,
   integerOption,
   integerVariable,
@@ -56,9 +57,12 @@ export type {
 export { BlobFileSystem } from './blob/file-system.js';
 export { report, type DiagnosticEvents } from './requests/diagnostics.js';
 export { readSmallBody } from './http/body.js';
-export { encodeCrc } from './http/checksum.js';
+export { checkedPieces, type Checksum, type Hasher } from '../support/checksum.js';
+export { startingOver } from '../support/start-over.js';
+export { TokenClient, type TokenAnswer } from './http/token-client.js';
+export { crcHasher, encodeCrc } from './http/checksum.js';
 export { HttpClient, type HttpRequest, type NetworkOptions } from './http/client.js';
-export { fromNetworkError, fromStatus } from './http/errors.js';
+export { fromNetworkError, fromStatus, mentionsNetwork } from './http/errors.js';
 export { answeredRange, rangeHeader, statedSize } from './http/range.js';
 export type { ReadAnswer, ReadRequest } from './requests/ranged-read.js';
 export type { RetryOptions } from './requests/retry.js';

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import { fromNetworkError, fromStatus } from '../../src/driver/index.js';
-import { backoffMs } from '../../src/driver/requests/retry.js';
+import { backoffMs } from '../../src/driver/requests/patience.js';
 
 test('the back-off doubles up to ten seconds, and is jittered down to a quarter', () => {
   expect([1, 2, 3, 50].map((failures) => backoffMs(failures, 1))).toEqual([100, 200, 400, 10_000]);

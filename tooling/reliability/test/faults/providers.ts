@@ -9,6 +9,8 @@ import { afterEach, beforeEach, expect } from '@jest/globals';
 export interface Settings {
   idleTimeoutMs?: number;
   maxAttempts?: number;
+  /** Any other option of the provider. */
+  [option: string]: unknown;
 }
 
 /** One way to reach a store. */

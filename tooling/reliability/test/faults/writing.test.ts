@@ -228,11 +228,6 @@ describe('GCS', () => {
     expect(rig.text('file')).toBe('old');
   });
 
-  test.each([404, 410])('says to write again when the session answers %i', async (status) => {
-    rig.server.inject({ type: 'status', status }, { operation: 'uploadPart' });
-    await expect(rig.write(rig.large)).rejects.toMatchObject(failed('ENOENT', 'write the file again'));
-  });
-
   test("does not take an organisation's policy for a failed condition", async () => {
     rig.server.inject({ type: 'status', status: 412, code: 'orgPolicyConstraintFailed' });
     await expect(rig.write(10, { exclusive: true })).rejects.toMatchObject(failed('EACCES', 'policy'));

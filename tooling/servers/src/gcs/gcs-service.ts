@@ -6,7 +6,14 @@ import { hashesOf } from './hashes.js';
 import { insertObject } from './insert.js';
 import { jsonReply, parseJson, resourceReply } from './json.js';
 import { download, listObjects } from './reads.js';
-import { findObject, nextGeneration, objectResource, type SentResource } from './resource.js';
+import {
+  checkCustomerKey,
+  findObject,
+  nextGeneration,
+  objectResource,
+  writeObject,
+  type SentResource,
+} from './resource.js';
 import { ResumableUploads } from './resumable-uploads.js';
 import { copyObject, rewriteObject } from './rewrite.js';
 import { routeGcs } from './route.js';
@@ -96,6 +103,8 @@ export class GcsService implements Service {
         return this.#uploads.start(call, bucket, body);
       case 'copy':
         return this.#copy(call, bucket, body);
+      case 'move':
+        return this.#move(call, bucket);
       case 'delete':
         findObject(call, bucket);
         bucket.delete(call.key);
@@ -125,9 +134,19 @@ export class GcsService implements Service {
   #copy(call: Call, bucket: Bucket, body: Content): Reply {
     const from = { ...call, ...routeGcs(call).source! };
     const source = findObject(from, this.#bucket(from), 'source');
+    checkCustomerKey(call, source, 'x-goog-copy-source');
     const copy = { source, bucket, resource: parseJson<SentResource>(body) };
     if (from.verb === 'copyTo') return copyObject(call, copy);
     return rewriteObject(call, copy, this.options.rewriteStepBytes ?? 2 ** 30);
+  }
+
+  #move(call: Call, bucket: Bucket): Reply {
+    if (!bucket.options.moves) throw new ServiceError(404, 'notFound', 'Not Found');
+    const from = { ...call, ...routeGcs(call).source! };
+    const source = findObject(from, bucket, 'source');
+    const moved = writeObject(call, bucket, source.content, source);
+    bucket.delete(from.key);
+    return resourceReply(call, moved);
   }
 
   #createBucket(call: Call, body: Content): Reply {

@@ -7,11 +7,13 @@ import { header } from '../request.js';
 import type { Call, Reply, ServiceOptions } from '../service.js';
 import { hashesOf } from './hashes.js';
 import { resourceReply } from './json.js';
-import { findObject, objectResource } from './resource.js';
+import { checkCustomerKey, findObject, objectResource } from './resource.js';
 
 /** objects.get with `alt=media`. */
 export function download(call: Call, bucket: Bucket): Reply {
-  const { content, contentType, contentEncoding, version, modified } = findObject(call, bucket);
+  const object = findObject(call, bucket);
+  checkCustomerKey(call, object);
+  const { content, contentType, contentEncoding, version, modified } = object;
   const { crc32c, md5Hash } = hashesOf(content);
   const headers = {
     'content-type': contentType ?? 'application/octet-stream',
@@ -22,7 +24,7 @@ export function download(call: Call, bucket: Bucket): Reply {
     'x-goog-stored-content-length': String(content.size),
     'x-goog-stored-content-encoding': contentEncoding ?? 'identity',
   };
-  if (contentEncoding !== 'gzip' || header(call, 'accept-encoding')?.includes('gzip')) {
+  if (contentEncoding !== 'gzip' || (!bucket.options.unzips && header(call, 'accept-encoding')?.includes('gzip'))) {
     return rangedReply(call, content, { ...headers, 'content-encoding': contentEncoding });
   }
   // Decompressive transcoding serves the whole object, whatever range was asked for.

@@ -1,6 +1,7 @@
 import type { Bucket, ObjectAttributes, StoredObject } from '../bucket.js';
 import type { Content } from '../content.js';
 import { ignoresConditions } from '../faults.js';
+import { header } from '../request.js';
 import { ServiceError, type Call } from '../service.js';
 import { hashesOf, type Hashes } from './hashes.js';
 
@@ -71,6 +72,12 @@ export function findObject(call: Call, bucket: Bucket, role: 'target' | 'source'
   return object;
 }
 
+/** Refuses a request that lacks the customer's key of an object, or has one that the object does not. */
+export function checkCustomerKey(call: Call, object: { customerKey?: string }, prefix = 'x-goog'): void {
+  if (header(call, `${prefix}-encryption-key`) === object.customerKey) return;
+  throw new ServiceError(400, undefined, 'The customer-supplied encryption key does not fit the object.');
+}
+
 /** Refuses a write for its name, its attributes or its preconditions. */
 export function checkWrite(call: Call, bucket: Bucket, attributes: ObjectAttributes): void {
   const { key } = call;
@@ -85,11 +92,21 @@ export function checkWrite(call: Call, bucket: Bucket, attributes: ObjectAttribu
   if (Buffer.byteLength(metadata.join('')) > MAX_METADATA_BYTES) {
     throw new ServiceError(400, 'invalid', 'The custom metadata exceeds 8 KiB.');
   }
+  const { kmsKey } = bucket.options;
+  if (kmsKey && call.operation !== 'move' && (call.query.kmsKeyName ?? call.query.destinationKmsKeyName) !== kmsKey) {
+    throw new ServiceError(
+      412,
+      'orgPolicyConstraintFailed',
+      'Request violates constraints/gcp.restrictNonCmekServices',
+    );
+  }
   checkPreconditions(call, bucket.get(key));
 }
 
 /** Makes a new generation, and returns its resource. */
 export function writeObject(call: Call, bucket: Bucket, content: Content, attributes: ObjectAttributes): object {
   checkWrite(call, bucket, attributes);
-  return objectResource(call.bucket, call.key, bucket.put(call.key, content, nextGeneration(), attributes));
+  const customerKey = header(call, 'x-goog-encryption-key');
+  const object = bucket.put(call.key, content, nextGeneration(), { ...attributes, customerKey });
+  return objectResource(call.bucket, call.key, object);
 }

@@ -7,7 +7,7 @@ import { crc32cOf } from './crc32c.js';
 import { checkHashes } from './hashes.js';
 import { receivedMedia } from './insert.js';
 import { parseJson, resourceReply } from './json.js';
-import { checkWrite, writeObject, type SentResource } from './resource.js';
+import { checkCustomerKey, checkWrite, writeObject, type SentResource } from './resource.js';
 
 interface Session {
   start: Call;
@@ -69,6 +69,7 @@ export class ResumableUploads {
   resume(call: Call, body: Content): Reply {
     const session = this.#sessions.get(call.query.upload_id!);
     if (!session) throw new ServiceError(404, 'notFound', 'No such upload');
+    checkCustomerKey(call, { customerKey: header(session.start, 'x-goog-encryption-key') });
     if (!session.outcome) {
       if (call.method === 'DELETE') session.outcome = new ServiceError(499, undefined, 'The upload was cancelled');
       else if (append(session, call, receivedMedia(call, body))) session.outcome = finish(session, call);

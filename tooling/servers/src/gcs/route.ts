@@ -6,7 +6,7 @@ export interface GcsRoute extends Pick<LoggedRequest, 'operation' | 'bucket' | '
 }
 
 const PATH =
-  /^(\/upload|\/download)?\/storage\/v1\/b(?:\/([^/]+)(?:\/(o)(?:\/([^/]+)(?:\/(rewriteTo|copyTo)\/b\/([^/]+)\/o\/([^/]+))?)?)?)?\/?$/;
+  /^(\/upload|\/download)?\/storage\/v1\/b(?:\/([^/]+)(?:\/(o)(?:\/([^/]+)(?:\/(rewriteTo|copyTo|moveTo)(?:\/b\/([^/]+))?\/o\/([^/]+))?)?)?)?\/?$/;
 
 /** Routes by path and method. A slash in an object's name must be percent-encoded. */
 export function routeGcs({ path, method, query }: LoggedRequest): GcsRoute {
@@ -23,6 +23,7 @@ export function routeGcs({ path, method, query }: LoggedRequest): GcsRoute {
   }
   if (!objects) return route(bucket ? { GET: 'bucket' } : { POST: 'bucket' });
   if (!key) return route({ GET: 'list' });
+  if (verb === 'moveTo') return { ...route({ POST: 'move' }), key: targetKey, source: { bucket, key, verb } };
   if (verb) return { ...route({ POST: 'copy' }), bucket: targetBucket, key: targetKey, source: { bucket, key, verb } };
   return route({ GET: query.alt === 'media' ? 'read' : 'stat', DELETE: 'delete' });
 }

@@ -3,6 +3,7 @@ import type { Bucket, ObjectAttributes, StoredObject } from '../bucket.js';
 import { Content } from '../content.js';
 import { header } from '../request.js';
 import { ServiceError, type Call, type Reply } from '../service.js';
+import { checkCustomerKey } from './bucket-rules.js';
 import type { CheckedBody } from './checked-body.js';
 import { checkWriteConditions, quoted, unquoted } from './conditions.js';
 import { attributesOf, checkCopySize, etagFor, requireLength } from './objects.js';
@@ -55,7 +56,8 @@ export class MultipartUploads {
 
   uploadPart(call: Call, body: CheckedBody): Reply {
     requireLength(call);
-    const { algorithm, parts } = this.#find(call);
+    const { algorithm, parts, attributes } = this.#find(call);
+    checkCustomerKey(call, attributes);
     if (algorithm && !body.checksums[`x-amz-checksum-${algorithm.toLowerCase()}`]) {
       throw new ServiceError(400, 'InvalidRequest', `The upload was started with ${algorithm}, which the part lacks`);
     }

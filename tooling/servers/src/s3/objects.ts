@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
+import { gunzipSync } from 'node:zlib';
 import type { Bucket, ObjectAttributes, StoredObject } from '../bucket.js';
-import type { Content } from '../content.js';
+import { Content } from '../content.js';
 import { md5Of } from '../payload.js';
 import { rangedReply } from '../ranged-reply.js';
 import { header } from '../request.js';
 import { ServiceError, type Call, type Reply } from '../service.js';
+import { checkCustomerKey } from './bucket-rules.js';
 import type { CheckedBody } from './checked-body.js';
 import { checkIfMatch, checkWriteConditions, etagMatches, existing, preconditionFailed, quoted } from './conditions.js';
 import { malformedXml, parseXml, xmlReply } from './xml.js';
@@ -36,6 +38,7 @@ export function attributesOf(call: Call): ObjectAttributes {
     contentDisposition: header(call, 'content-disposition'),
     contentLanguage: header(call, 'content-language'),
     storageClass: header(call, 'x-amz-storage-class'),
+    customerKey: header(call, 'x-amz-server-side-encryption-customer-key'),
     metadata: Object.fromEntries(entries),
   };
 }
@@ -43,6 +46,7 @@ export function attributesOf(call: Call): ObjectAttributes {
 /** GetObject and HeadObject. */
 export function getObject(call: Call, bucket: Bucket): Reply {
   const object = existing(bucket.get(call.key));
+  checkCustomerKey(call, object);
   checkIfMatch(call, object);
   const headers: Reply['headers'] = { etag: quoted(object.version), 'last-modified': object.modified.toUTCString() };
   if (etagMatches(call, 'if-none-match', object)) return { status: 304, headers };
@@ -57,7 +61,17 @@ export function getObject(call: Call, bucket: Bucket): Reply {
     const word = `=?UTF-8?B?${Buffer.from(value).toString('base64')}?=`;
     headers[METADATA_PREFIX + name] = /^[\t -~]*$/.test(value) ? value : word;
   }
-  return rangedReply(call, object.content, headers);
+  if (
+    bucket.options.unzips &&
+    object.contentEncoding === 'gzip' &&
+    !header(call, 'accept-encoding')?.includes('gzip')
+  ) {
+    const body = Content.of(gunzipSync(object.content.toBuffer()));
+    return { status: 200, headers: { ...headers, 'content-encoding': undefined }, body };
+  }
+  const reply = rangedReply(call, object.content, headers);
+  const statesChecksum = header(call, 'x-amz-checksum-mode') === 'ENABLED' && reply.body?.size === object.content.size;
+  return statesChecksum ? { ...reply, headers: { ...reply.headers, ...object.checksums } } : reply;
 }
 
 /** Refuses a body that is chunked without a declared length. */
@@ -67,11 +81,16 @@ export function requireLength(call: Call): void {
   }
 }
 
+function checkRate(bucket: Bucket, writes: number): void {
+  if (!bucket.admit(writes)) throw new ServiceError(503, 'SlowDown', 'Please reduce your request rate.');
+}
+
 /** PutObject. */
 export function putObject(call: Call, bucket: Bucket, body: CheckedBody): Reply {
   requireLength(call);
+  checkRate(bucket, 1);
   checkWriteConditions(call, bucket.get(call.key));
-  bucket.put(call.key, body.content, body.etag, attributesOf(call));
+  bucket.put(call.key, body.content, body.etag, { ...attributesOf(call), checksums: body.checksums });
   return { status: 200, headers: { etag: quoted(body.etag), ...body.checksums } };
 }
 
@@ -86,6 +105,7 @@ export function copySource(call: Call, findBucket: (name: string) => Bucket): St
   const [, bucket, key] = /^\/?([^/]+)\/(.+)$/s.exec(path) ?? [];
   if (!bucket || !key) throw new ServiceError(400, 'InvalidArgument', 'The copy source must be bucket/key');
   const source = existing(findBucket(bucket).get(key));
+  checkCustomerKey(call, source, 'x-amz-copy-source');
   if (etagMatches(call, 'x-amz-copy-source-if-match', source) === false) throw preconditionFailed();
   if (etagMatches(call, 'x-amz-copy-source-if-none-match', source)) throw preconditionFailed();
   return source;
@@ -129,6 +149,7 @@ export function deleteObjects(call: Call, bucket: Bucket, body: CheckedBody): Re
   const request = parseXml<{ Object: { Key?: string }[]; Quiet: string }>(body.content, 'Delete');
   const keys = (request.Object ?? []).map(({ Key }) => Key ?? '');
   if (keys.length === 0 || keys.length > MAX_BATCH_KEYS || keys.includes('')) throw malformedXml();
+  checkRate(bucket, keys.length);
   const kept = call.fault?.type === 'keyError' && keys.includes(call.fault.key) ? call.fault : undefined;
   const deleted = keys.filter((key) => key !== kept?.key);
   for (const key of deleted) bucket.delete(key);

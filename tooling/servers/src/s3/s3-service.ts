@@ -1,6 +1,7 @@
 import { Bucket } from '../bucket.js';
 import { header } from '../request.js';
 import { ServiceError, type Call, type Handler, type Reply, type Service, type ServiceOptions } from '../service.js';
+import { checkBucketRules } from './bucket-rules.js';
 import { BodyChecker, type CheckedBody } from './checked-body.js';
 import { listObjects } from './list-objects.js';
 import { MultipartUploads } from './multipart-uploads.js';
@@ -33,7 +34,8 @@ function checkAccess(call: Call, { options }: Bucket, signedRegion: string | und
     const message = `The region '${signedRegion}' is wrong; expecting '${region}'`;
     throw new ServiceError(wrongRegionStatus, code, message, { 'x-amz-bucket-region': region });
   }
-  const unpaid = options.requesterPays && header(call, 'x-amz-request-payer') !== 'requester';
+  const unpaid =
+    options.requesterPays && (header(call, 'x-amz-request-payer') ?? call.query['x-amz-request-payer']) !== 'requester';
   if (unpaid || (!signedRegion && !options.public)) throw new ServiceError(403, 'AccessDenied', 'Access Denied');
 }
 
@@ -46,7 +48,7 @@ export class S3Service implements Service {
   readonly #verifier: SignatureVerifier;
 
   constructor(
-    credentials: S3Credentials,
+    private readonly credentials: S3Credentials,
     private readonly options: ServiceOptions,
   ) {
     this.#verifier = new SignatureVerifier(credentials);
@@ -74,6 +76,7 @@ export class S3Service implements Service {
         }
         const bucket = this.#bucket(call.bucket);
         checkAccess(call, bucket, signedRegion);
+        checkBucketRules(call, bucket);
         if (Buffer.byteLength(call.key) > MAX_KEY_BYTES) {
           throw new ServiceError(400, 'KeyTooLongError', 'Your key is too long');
         }
@@ -116,9 +119,19 @@ export class S3Service implements Service {
       case 'listUploads':
         return this.#uploads.list(call);
       default:
+        if ('session' in call.query) return this.#createSession();
         if (call.method === 'DELETE') return this.#deleteBucket(call.bucket);
         return { status: 200, headers: { 'x-amz-bucket-region': bucket.options.region ?? 'us-east-1' } };
     }
+  }
+
+  /** A directory bucket's session has the server's one key. */
+  #createSession(): Reply {
+    const { accessKeyId: AccessKeyId, secretAccessKey: SecretAccessKey } = this.credentials;
+    const Expiration = new Date(Date.now() + 300_000).toISOString();
+    return xmlReply('CreateSessionResult', {
+      Credentials: { AccessKeyId, SecretAccessKey, SessionToken: 'session', Expiration },
+    });
   }
 
   #createBucket(name: string, { content }: CheckedBody): Reply {

@@ -9,7 +9,7 @@ export interface S3Credentials {
 }
 
 const AUTHORIZATION =
-  /^AWS4-HMAC-SHA256 Credential=([^/]+)\/(\d{8}\/([^/]+)\/s3\/aws4_request), ?SignedHeaders=([^,]+), ?Signature=(\w+)$/;
+  /^AWS4-HMAC-SHA256 Credential=([^/]+)\/(\d{8}\/([^/]+)\/s3(?:express)?\/aws4_request), ?SignedHeaders=([^,]+), ?Signature=(\w+)$/;
 const MAX_SKEW_MS = 15 * 60_000;
 
 /** Percent-encodes everything but RFC 3986's unreserved characters. */
@@ -19,6 +19,7 @@ export function uriEncode(text: string): string {
 
 function canonicalRequest(call: Call, signedHeaders: string[]): string {
   const query = Object.entries(call.query)
+    .filter(([name]) => name !== 'X-Amz-Signature')
     .map(([name, value]) => [uriEncode(name), uriEncode(value)] as const)
     .sort(([a], [b]) => (a < b ? -1 : 1));
   return [
@@ -32,7 +33,15 @@ function canonicalRequest(call: Call, signedHeaders: string[]): string {
   ].join('\n');
 }
 
-/** Checks Signature Version 4 in the Authorization header. */
+/** A presigned request, with what its query says in the headers that would otherwise say it. */
+function asHeaders(call: Call): Call {
+  const field = (name: string): string => call.query[`X-Amz-${name}`] ?? '';
+  const authorization = `${field('Algorithm')} Credential=${field('Credential')}, SignedHeaders=${field('SignedHeaders')}, Signature=${field('Signature')}`;
+  const stated = { authorization, 'x-amz-date': field('Date'), 'x-amz-content-sha256': 'UNSIGNED-PAYLOAD' };
+  return { ...call, headers: { ...call.headers, ...stated } };
+}
+
+/** Checks Signature Version 4, in the Authorization header or in the query. */
 export class SignatureVerifier {
   /** Deriving a key takes four HMACs, and one key serves a region for a day. */
   readonly #keys = new Map<string, Buffer>();
@@ -40,7 +49,9 @@ export class SignatureVerifier {
   constructor(private readonly credentials: S3Credentials) {}
 
   /** The region that the request is signed for, or undefined if it is unsigned. */
-  verify(call: Call): string | undefined {
+  verify(sent: Call): string | undefined {
+    const presigned = 'X-Amz-Signature' in sent.query;
+    const call = presigned ? asHeaders(sent) : sent;
     if (call.headers.authorization === undefined) return undefined;
     const [, keyId, scope, region, names = '', signature] = AUTHORIZATION.exec(call.headers.authorization) ?? [];
     if (!scope) throw new ServiceError(400, 'AuthorizationHeaderMalformed', 'The authorization header is malformed');
@@ -51,12 +62,15 @@ export class SignatureVerifier {
       throw new ServiceError(400, 'InvalidRequest', 'Missing required header: x-amz-content-sha256');
     }
     const signedHeaders = names.split(';');
-    if (Object.keys(call.headers).some((name) => name.startsWith('x-amz-') && !signedHeaders.includes(name))) {
+    if (Object.keys(sent.headers).some((name) => name.startsWith('x-amz-') && !signedHeaders.includes(name))) {
       throw new ServiceError(403, 'AccessDenied', 'The request has x-amz headers that are not signed');
     }
     const date = header(call, 'x-amz-date') ?? '';
     const signedAtMs = Date.parse(date.replace(/^(....)(..)(..T..)(..)/, '$1-$2-$3:$4:'));
-    if (!(Math.abs(Date.now() - signedAtMs) <= MAX_SKEW_MS)) {
+    if (presigned && !(Date.now() <= signedAtMs + Number(call.query['X-Amz-Expires']) * 1_000)) {
+      throw new ServiceError(403, 'AccessDenied', 'Request has expired');
+    }
+    if (!presigned && !(Math.abs(Date.now() - signedAtMs) <= MAX_SKEW_MS)) {
       throw new ServiceError(403, 'RequestTimeTooSkewed', 'The request time is too far from the current time');
     }
     // Node reads header bytes as Latin-1, so this hashes the bytes that were sent.

@@ -2,6 +2,7 @@ import type { FileEntry } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
 import type { Location } from '../../location/location.js';
 import { attributesOf } from '../../support/attributes.js';
+import type { Check } from '../../support/checksum.js';
 import type { Attempt } from '../requests/attempt.js';
 import type { Call, Retrier } from '../requests/retry.js';
 import { StoreError, isMissingKey } from '../requests/store-error.js';
@@ -61,6 +62,16 @@ export class Blob {
         throw error;
       }),
     );
+  }
+
+  /** The check of a download of one version. With `ask`, a checksum that is not stated yet is worth a request. */
+  check({ version, checksum }: Pick<ObjectInfo, 'version' | 'checksum'>, ask: boolean, signal?: AbortSignal): Check {
+    const { driver, ref, location } = this;
+    const found =
+      checksum || !ask || !driver.checksum
+        ? Promise.resolve(checksum)
+        : this.request({ operation: 'read', signal }, (attempt) => driver.checksum!(ref, version, attempt));
+    return { location, checksum: found, tries: this.retrier.transferTries };
   }
 
   /** Another key of the same bucket. */

@@ -7,6 +7,8 @@ import { listPages, locationOfKey } from './listing.js';
 
 const BATCH_KEYS = 1_000;
 const CONCURRENCY = 32;
+/** A store counts each key against its rate. At the slowest pace this still deletes 2,000 a second. */
+const KEYS_PER_WEIGHT = 100;
 
 /** Deletes one object; a missing one is no error. */
 export async function deleteBlob(blob: Blob, { ifVersion, signal }: DeleteOptions): Promise<void> {
@@ -57,21 +59,27 @@ async function deleteBatch(
   let left = batch;
   try {
     if (!native) return await deleteBlob(first, { signal });
-    await first.request({ operation: 'delete', signal }, async (attempt) => {
-      const errors = await first.driver.deleteBatch!(
-        left.map((blob) => blob.ref),
-        attempt,
-      );
-      let again: StoreError | undefined;
-      left = left.filter(({ ref, location }) => {
-        const error = errors.get(ref.key);
-        if (!error || isMissingKey(error)) return false;
-        if (error.options.transient) again = error;
-        else failures.push(failure(error.code, 'delete', location, error.message));
-        return error.options.transient;
-      });
-      if (again) throw again;
-    });
+    let asked = left.length;
+    const weight = Math.ceil(asked / KEYS_PER_WEIGHT);
+    await first.request(
+      { operation: 'delete', signal, weight, advanced: () => left.length < asked },
+      async (attempt) => {
+        asked = left.length;
+        const errors = await first.driver.deleteBatch!(
+          left.map((blob) => blob.ref),
+          attempt,
+        );
+        let again: StoreError | undefined;
+        left = left.filter(({ ref, location }) => {
+          const error = errors.get(ref.key);
+          if (!error || isMissingKey(error)) return false;
+          if (error.options.transient) again = error;
+          else failures.push(failure(error.code, 'delete', location, error.message));
+          return error.options.transient;
+        });
+        if (again) throw again;
+      },
+    );
   } catch (error) {
     if (signal.aborted || !isFileSystemError(error)) throw error;
     if (native && error.code === 'ENOTSUP') {

@@ -1,5 +1,6 @@
 import type { ChannelHints } from '../../contracts/channel.js';
 import type { Location } from '../../location/location.js';
+import type { Checksum } from '../../support/checksum.js';
 import type { Attempt } from '../requests/attempt.js';
 import type { ReadAnswer, ReadRequest } from '../requests/ranged-read.js';
 import type { StoreError } from '../requests/store-error.js';
@@ -31,6 +32,8 @@ export interface ObjectInfo extends ObjectAttributes {
   size: number;
   lastModified: Date;
   version?: string;
+  /** Of the whole object, if `stat` is told it. */
+  checksum?: Checksum;
 }
 
 /** The attributes and the condition of a write. A condition that fails is `ESTALE`. */
@@ -67,6 +70,8 @@ export interface Part {
 
 /** An upload in parts. Every step may be repeated. */
 export interface Upload {
+  /** The bytes that the server has confirmed, if it keeps some of a part that failed. More of them start a new count. */
+  readonly storedBytes?: number;
   sendPart(part: Part, attempt: Attempt): Promise<void>;
   complete(attempt: Attempt): Promise<void>;
   abort(attempt: Attempt): Promise<void>;
@@ -122,6 +127,8 @@ export interface BlobDriver<Ref extends ObjectRef = ObjectRef> {
   readonly staging?: 'file' | 'memory';
   /** Without it, every object goes up whole through `put`. */
   readonly uploader?: Uploader<Ref>;
+  /** The driver sends no conditions, so each is checked with a request of its own first. */
+  readonly emulatesConditions?: boolean;
   /** Splits a location, with no I/O. Throws `EINVAL` for a name that the store cannot hold. */
   resolve(location: Location): Ref;
   /** Throws `EINVAL` for attributes that the store would refuse or change. */
@@ -139,6 +146,20 @@ export interface BlobDriver<Ref extends ObjectRef = ObjectRef> {
   deleteBatch?(refs: readonly Ref[], attempt: Attempt): Promise<Map<string, StoreError>>;
   /** Without it, and between two servers, a copy passes through this process. */
   copy?(request: CopyRequest<Ref>): Promise<void>;
+  /**
+   * Renames one version within a bucket, atomically, unless the target exists (`ESTALE`). False if the server cannot,
+   * and a rename is then a copy and a delete.
+   */
+  move?(source: Ref, version: string | undefined, target: Ref, attempt: Attempt): Promise<boolean>;
+  /** Tells whether `move` is worth trying in the bucket of `ref`. Default: yes. */
+  canMove?(ref: Ref): boolean;
+  /** Asks for the checksum of one version, for a store that states it neither to `stat` nor with a range. */
+  checksum?(ref: Ref, version: string | undefined, attempt: Attempt): Promise<Checksum | undefined>;
+  /**
+   * Called after an error marked `expired`, to make the next request get its credentials anew. False if they are fixed.
+   * The request is then sent once more.
+   */
+  renewCredentials?(): boolean;
   /** A URL that needs no credentials. Throws `EINVAL` for too long a life, and `EACCES` if nothing here can sign. */
   signedUrl?(ref: Ref, request: SignRequest, attempt: Attempt): Promise<string>;
   close?(): void | Promise<void>;

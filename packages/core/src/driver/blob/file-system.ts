@@ -3,6 +3,7 @@ import type { CopyOptions, DeleteOptions, FileSystem, ListOptions } from '../../
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
 import { requireFileLocation, type LocationLike } from '../../location/location.js';
+import { offerCheck } from '../../support/checksum.js';
 import { invalid, locationList, locationOf } from '../../support/validate.js';
 import { streamCopy } from '../../transfer/stream-copy.js';
 import { Channel } from '../channel/channel.js';
@@ -20,6 +21,7 @@ import { MultipartSink } from './multipart-sink.js';
 import { BlobReadBackend, readObject } from './read-backend.js';
 import { ResumingReader } from './resuming-read.js';
 import { copyOnServer } from './server-copy.js';
+import { moveOnServer } from './server-move.js';
 import { StagedBackend, withDeadline } from './staged-backend.js';
 
 /** The limit of S3 and GCS, kept everywhere so that a name that works in one store works in all. */
@@ -37,13 +39,18 @@ export class BlobFileSystem implements FileSystem {
   constructor(driver: BlobDriver, options: RetryOptions = {}) {
     this.schemes = driver.schemes;
     this.#driver = driver;
-    this.#retrier = new Retrier(options, this.#lifetime.signal);
+    this.#retrier = new Retrier(options, this.#lifetime.signal, () => driver.renewCredentials?.() ?? false);
   }
 
   newInputFile(location: LocationLike, length?: number): InputFile {
     const blob = this.#file(location, 'read');
     return makeInputFile(blob.location, length, {
-      stat: async (options) => statEntry(blob.location, await blob.stat('stat', options?.signal)),
+      stat: async (options) => {
+        const info = await blob.stat('stat', options?.signal);
+        const entry = statEntry(blob.location, info);
+        if (info.checksum || blob.driver.checksum) offerCheck(entry, (signal) => blob.check(info, true, signal));
+        return entry;
+      },
       readAll: async (options) => readObject(blob, options?.signal),
       open: async (options) => {
         this.#lifetime.check('open', blob.location, options);
@@ -102,7 +109,9 @@ export class BlobFileSystem implements FileSystem {
 
   async renameFile(source: LocationLike, target: LocationLike, { signal }: CallOptions = {}): Promise<void> {
     const from = this.#file(source, 'rename');
-    const { version } = await this.#copy(from, this.#file(target, 'rename to'), { signal });
+    const to = this.#file(target, 'rename to');
+    if (await moveOnServer(from, to, signal)) return;
+    const { version } = await this.#copy(from, to, { signal });
     await deleteBlob(from, { ifVersion: version, signal });
   }
 

@@ -6,7 +6,7 @@ import { nextTurn, turnIsDue } from '../../support/event-loop.js';
 import type { WriteSink } from '../files/writer.js';
 import { checkStorable, checked, type Blob } from './blob.js';
 import type { ObjectAttributes, Upload } from './driver.js';
-import { Publication } from './publication.js';
+import { Publication, progressOf } from './publication.js';
 
 const FIRST_BUFFER_BYTES = 64 * 1024;
 /** A large write is copied in steps, between which the event loop may turn. */
@@ -131,7 +131,7 @@ export class MultipartSink implements WriteSink {
     const part = { number, position: this.#position, bytes: buffer.subarray(0, this.#filled), last };
     const sending: Promise<void> = this.#upload
       .then((upload) =>
-        this.blob.request({ operation: 'write', signal }, (attempt) =>
+        this.blob.request({ operation: 'write', signal, advanced: progressOf(upload) }, (attempt) =>
           upload.sendPart(part, { ...attempt, sent: this.#report }),
         ),
       )

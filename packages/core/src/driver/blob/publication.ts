@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { failure, isFileSystemError, type FileSystemError } from '../../errors.js';
 import { onAbort } from '../../support/abort.js';
+import { StartOver } from '../../support/start-over.js';
 import type { Attempt } from '../requests/attempt.js';
 import { StoreError, isMissingKey, staleVersion } from '../requests/store-error.js';
 import { WRITE_ID, type Blob } from './blob.js';
@@ -20,6 +21,12 @@ async function withGrace<T>(trigger: AbortSignal | undefined, task: (signal: Abo
     stop();
     clearTimeout(timer);
   }
+}
+
+/** Gives a function that tells whether the server has stored more of `upload` since it was last asked. */
+export function progressOf(upload: Upload): () => boolean {
+  let before = upload.storedBytes ?? 0;
+  return () => before < (before = upload.storedBytes ?? 0);
 }
 
 /** The steps that make one new version of an object appear, if its condition holds. */
@@ -44,11 +51,10 @@ export class Publication {
   }
 
   /** Sends a whole object in one request. */
-  put(bytes: Uint8Array): Promise<void> {
+  async put(bytes: Uint8Array): Promise<void> {
     const { driver, ref } = this.blob;
-    // Without a condition, sending it twice is harmless.
-    const write = this.#conditional ? this.marked : this.request;
-    return this.publish((attempt) => driver.put(ref, bytes, write, attempt));
+    if (driver.emulatesConditions) await this.check();
+    await this.publish((attempt) => driver.put(ref, bytes, this.marked, attempt));
   }
 
   /** Tests the condition with a request of its own, because some stores ignore it on a copy or an upload in parts. */
@@ -58,25 +64,28 @@ export class Publication {
       if (this.#holds(await this.blob.find(this.operation, this.signal))) return;
     } catch (error) {
       // Who may write but not read must rely on the store.
-      if (isFileSystemError(error, 'EACCES')) return;
+      if (isFileSystemError(error, 'EACCES') && !this.blob.driver.emulatesConditions) return;
       throw error;
     }
     throw this.#refusal();
   }
 
   /** Sends the request that makes the object appear. If a retry is refused, the first try may be the reason. */
-  async publish(task: (attempt: Attempt) => Promise<void>): Promise<void> {
-    let repeated = false;
+  async publish(task: (attempt: Attempt) => Promise<void>, advanced?: () => boolean): Promise<void> {
+    // The attempts that may have taken effect, the last included.
+    let unsure = 0;
     try {
-      await this.blob.request({ operation: this.operation, signal: this.signal }, async (attempt) => {
-        repeated = attempt.number > 1;
+      await this.blob.request({ operation: this.operation, signal: this.signal, advanced }, async (attempt) => {
+        unsure++;
         await task({ ...attempt, sent: this.sent }).catch((error: unknown) => {
+          if (error instanceof StoreError && error.options.expired) unsure--;
           throw this.request.ifVersion !== undefined && isMissingKey(error) ? staleVersion() : error;
         });
       });
     } catch (error) {
       if (!isFileSystemError(error)) throw error;
-      if (repeated && ['ESTALE', 'ENOENT'].includes(error.code)) {
+      // A retention policy refuses to replace what the first try stored.
+      if (unsure > 1 && (['ESTALE', 'ENOENT', 'EACCES'].includes(error.code) || error.cause instanceof StartOver)) {
         const info = await this.#findAfterDoubt();
         if (info?.metadata?.[WRITE_ID] === this.#id) return;
         // S3 drops an upload whose completion met a conflict, so the retry hears nothing of the winner.
@@ -103,7 +112,7 @@ export class Publication {
   /** Joins the parts into the object. */
   async complete(upload: Upload): Promise<void> {
     await this.check();
-    await this.publish((attempt) => upload.complete(attempt));
+    await this.publish((attempt) => upload.complete(attempt), progressOf(upload));
   }
 
   /** Removes the parts. It never rejects: the reason for aborting is the error to report. */

@@ -1,5 +1,7 @@
 import type { CallOptions, ReadAtOptions } from '../../contracts/channel.js';
 import { abortable, withSignals } from '../../support/abort.js';
+import { checking } from '../../support/checksum.js';
+import { startingOver } from '../../support/start-over.js';
 import { checkReadSize } from '../../support/validate.js';
 import { readPieces } from '../../transfer/read-pieces.js';
 import type { ChannelBackend } from '../channel/channel-backend.js';
@@ -97,24 +99,41 @@ export class BlobReadBackend implements ChannelBackend {
   }
 }
 
-/** Reads a whole object. The first request also finds its size and version; the rest follow in parallel. */
-export async function readObject(blob: Blob, signal?: AbortSignal): Promise<Uint8Array> {
+/** Reads a whole object, and again if it differs from the checksum that the store states. */
+export function readObject(blob: Blob, signal?: AbortSignal): Promise<Uint8Array> {
+  return startingOver(() => readOnce(blob, signal));
+}
+
+/** The first request also finds the size and the version; the rest follow in parallel. */
+async function readOnce(blob: Blob, signal?: AbortSignal): Promise<Uint8Array> {
   const reader = new ResumingReader(blob);
   let bytes: Uint8Array | undefined;
   const whole = (): Uint8Array => {
     checkReadSize(reader.pin!.size, blob.location);
     return (bytes ??= new Uint8Array(reader.pin!.size));
   };
-  const first = await reader.read(0, WHOLE_READ_PIECE_BYTES, whole, { signal });
+  const first = await reader.read(0, WHOLE_READ_PIECE_BYTES, whole, { signal, whole: true });
   const end = whole().length;
-  if (first === end) return whole();
-  const rest = readPieces(new BlobReadBackend(reader, end), {
-    start: first,
-    end,
-    pieceBytes: WHOLE_READ_PIECE_BYTES,
-    place: (position, length) => whole().subarray(position, position + length),
-    signal,
+  if (first === end && !reader.pin!.checksum) return whole();
+  async function* pieces(signal: AbortSignal): AsyncGenerator<Uint8Array> {
+    let from = 0;
+    const place = (position: number, length: number): Uint8Array => whole().subarray(position, position + length);
+    const options = { start: first, end, pieceBytes: WHOLE_READ_PIECE_BYTES, place, signal };
+    // The first piece waits for the second, so that hashing it holds up no request.
+    for await (const piece of first < end ? readPieces(new BlobReadBackend(reader, end), options) : []) {
+      const to = (from || first) + piece.length;
+      yield whole().subarray(from, (from = to));
+    }
+    if (from === 0) yield whole();
+  }
+  await withSignals([signal], async (controller) => {
+    const checked = checking(pieces(controller.signal), blob.check(reader.pin!, first < end, controller.signal));
+    try {
+      while (!(await checked.next()).done);
+    } catch (error) {
+      controller.abort();
+      throw error;
+    }
   });
-  while (!(await rest.next()).done);
   return whole();
 }

@@ -1,4 +1,5 @@
 import type { ReadAtOptions } from '../../contracts/channel.js';
+import type { Checksum } from '../../support/checksum.js';
 import type { Attempt } from '../requests/attempt.js';
 import { report } from '../requests/diagnostics.js';
 import type { ReadAnswer } from '../requests/ranged-read.js';
@@ -13,12 +14,15 @@ const ADVANCE_BETWEEN_STALLS_BYTES = 1024 * 1024;
 export interface Pin {
   version?: string;
   size: number;
+  checksum?: Checksum;
 }
 
 /** The options of one read. */
 export interface ReadCall extends ReadAtOptions {
   /** The verb in its errors. Default: read. */
   operation?: string;
+  /** It starts a download of the whole object, so the pin should get its checksum. */
+  whole?: boolean;
 }
 
 /** One read, across its attempts. */
@@ -27,6 +31,7 @@ interface Transfer {
   from: number | 'end';
   length: number;
   done: number;
+  whole?: boolean;
   target: () => Uint8Array;
   onProgress?: (bytes: number) => void;
 }
@@ -52,8 +57,8 @@ export class ResumingReader {
    * so it may allocate by the object's size.
    */
   async read(from: number | 'end', length: number, target: () => Uint8Array, options: ReadCall): Promise<number> {
-    const { operation = 'read', signal, onProgress } = options;
-    const transfer: Transfer = { from, length, done: 0, target, onProgress };
+    const { operation = 'read', signal, onProgress, whole } = options;
+    const transfer: Transfer = { from, length, done: 0, target, onProgress, whole };
     if (this.#missing(transfer) <= 0) return 0;
     let before = 0;
     const advanced = (error: StoreError): boolean =>
@@ -98,7 +103,11 @@ export class ResumingReader {
     if (transfer.done > 0) report('resume', location, request);
     let answer: ReadAnswer;
     try {
-      answer = await driver.read(ref, { ...request, version: this.pin?.version }, attempt);
+      answer = await driver.read(
+        ref,
+        { ...request, version: this.pin?.version, ...(transfer.whole && { whole: true }) },
+        attempt,
+      );
     } catch (error) {
       if (!(error instanceof StoreError) || error.code !== 'EOF') throw error;
       // Only an empty object has no first byte.
@@ -115,7 +124,8 @@ export class ResumingReader {
     let taken = false;
     try {
       const size = answer.size ?? this.pin?.size ?? this.#hold(await driver.stat(ref, attempt)).size;
-      this.#hold({ size, version: answer.version });
+      const pin = this.#hold({ size, version: answer.version });
+      if (transfer.whole) pin.checksum ??= answer.checksum;
       if (!useful()) return;
       const { done } = transfer;
       const target = transfer.target().subarray(done, done + Math.max(0, this.#missing(transfer)));

@@ -2,6 +2,8 @@ import type { CallOptions, ReadAtOptions } from '../../contracts/channel.js';
 import type { OutputFile } from '../../contracts/files.js';
 import { FileSystemError, failure, isFileSystemError, messageOf } from '../../errors.js';
 import { withSignals } from '../../support/abort.js';
+import { checking } from '../../support/checksum.js';
+import { startingOver } from '../../support/start-over.js';
 import { readPieces } from '../../transfer/read-pieces.js';
 import type { WritableBackend } from '../channel/channel-backend.js';
 import type { OpenMode } from '../channel/open-mode.js';
@@ -62,11 +64,14 @@ export class StagedBackend implements WritableBackend {
     try {
       if (info && !mode.truncateExisting) {
         const remote = new BlobReadBackend(new ResumingReader(blob, info), info.size);
-        let position = 0;
-        for await (const piece of readPieces(remote, { end: info.size, signal })) {
-          await stage.bytes.writeAt(position, piece);
-          position += piece.length;
-        }
+        await startingOver(async () => {
+          let position = 0;
+          const check = blob.check(info, info.size > 0, signal);
+          for await (const piece of checking(readPieces(remote, { end: info.size, signal }), check)) {
+            await stage.bytes.writeAt(position, piece);
+            position += piece.length;
+          }
+        });
       }
     } catch (error) {
       await stage.remove();
@@ -131,7 +136,7 @@ export class StagedBackend implements WritableBackend {
     // The encoding describes the old bytes, so it goes when they all do.
     if (kept && this.mode.truncateExisting) delete kept.contentEncoding;
     const condition = opened ? { ifVersion: opened.version } : { exclusive: true };
-    await this.output(kept).write(pieces(), { ...condition, sizeHint, signal });
+    await startingOver(() => this.output(kept).write(pieces(), { ...condition, sizeHint, signal }));
   }
 
   /** Adds where the unpublished bytes are. An abort's reason is the caller's own, so there a warning says it. */

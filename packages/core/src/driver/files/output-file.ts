@@ -4,6 +4,7 @@ import { failure } from '../../errors.js';
 import type { Location } from '../../location/location.js';
 import { abortable } from '../../support/abort.js';
 import { checkAttributes, checkHeaderText } from '../../support/attributes.js';
+import { startingOver } from '../../support/start-over.js';
 import { checkPosition, invalid } from '../../support/validate.js';
 import type { Lifetime } from './lifetime.js';
 import type { WriteSink } from './writer.js';
@@ -52,14 +53,17 @@ export function makeOutputFile(
       if (!whole && typeof content?.[Symbol.asyncIterator] !== 'function' && !Array.isArray(content)) {
         throw invalid('data', 'a Uint8Array, a string or an async iterable of Uint8Array', data, location);
       }
-      const { writer, signal } = await open(whole ? { ...options, sizeHint: content.length } : { ...options });
-      try {
-        await (whole ? writer.write(content) : pour(content, writer, signal));
-      } catch (error) {
-        await writer.abort();
-        throw error;
-      }
-      await writer.close();
+      const send = async (): Promise<void> => {
+        const { writer, signal } = await open(whole ? { ...options, sizeHint: content.length } : { ...options });
+        try {
+          await (whole ? writer.write(content) : pour(content, writer, signal));
+        } catch (error) {
+          await writer.abort();
+          throw error;
+        }
+        await writer.close();
+      };
+      await (whole ? startingOver(send) : send());
     },
   };
 }

@@ -1,15 +1,21 @@
 import * as http from 'node:http';
 import * as https from 'node:https';
+import { isIP } from 'node:net';
 import { onAbort } from '../../support/abort.js';
+import { invalid } from '../../support/validate.js';
 import type { Attempt } from '../requests/attempt.js';
 import { StoreError } from '../requests/store-error.js';
+import { hearEarlyAnswer } from './early-answer.js';
 import { fromNetworkError } from './errors.js';
+import { ProxySettings, proxyRefusal, type Proxy } from './proxy-settings.js';
 import { adoptResponse, connectWithSharedBuffer } from './socket-reads.js';
+import { tunnelAgent, type TunnelOptions } from './tunnel.js';
 
 /** A body goes out in slices, so that its progress can be seen. */
 const SLICE_BYTES = 256 * 1024;
 /** S3 closes an idle connection after about 20 s; closing first saves a failed attempt. */
 const IDLE_SOCKET_MS = 15_000;
+const AGENT_OPTIONS = { keepAlive: true, noDelay: true, timeout: IDLE_SOCKET_MS };
 
 /** One request. `path` is sent exactly as given: a URL parser would fold `..` in a key. */
 export interface HttpRequest {
@@ -28,20 +34,63 @@ export interface NetworkOptions {
   agent?: http.Agent;
 }
 
-/** Node's HTTP client on kept-alive connections, tuned for large bodies and tied to an {@link Attempt}. */
+/**
+ * Node's HTTP client on kept-alive connections, tuned for large bodies and tied to an {@link Attempt}. It goes through
+ * the proxies that the environment names.
+ */
 export class HttpClient {
   readonly #agents = new Map<string, http.Agent>();
+  readonly #proxies = new ProxySettings(process.env);
+  /** It may hold a key or a proxy's password, which must not show when a file system is logged. */
+  readonly #agent?: http.Agent;
+  #tunnel?: Promise<http.Agent>;
 
-  /** An `agent`, for a proxy or a private authority, is used as it is and never closed. */
-  constructor(private readonly agent?: http.Agent) {}
+  /** An `agent` is used as it is, in place of any proxy of the environment, and never closed. */
+  constructor(agent?: http.Agent) {
+    if (agent !== undefined && typeof (agent as { addRequest?: unknown } | null)?.addRequest !== 'function') {
+      throw invalid('agent', 'an http.Agent', agent === null ? null : Object(agent));
+    }
+    this.#agent = agent;
+  }
 
   /** Sends the request once, and resolves when the headers of any answer have come. */
-  send({ body = [], ...request }: HttpRequest, attempt: Attempt): Promise<http.IncomingMessage> {
+  async send({ body = [], ...request }: HttpRequest, attempt: Attempt): Promise<http.IncomingMessage> {
+    const { protocol } = request;
+    const hostname = unbracketed(request.hostname);
+    const port = Number(request.port) || (protocol === 'http:' ? 80 : 443);
+    const proxy = this.#agent ? undefined : this.#proxies.proxyFor(protocol, hostname, port);
+    if (!proxy) {
+      const agent = this.#agent ?? this.#agentFor(protocol);
+      return this.#exchange({ ...request, hostname, agent }, body, attempt, request.hostname, !this.#agent);
+    }
+    const peer = `${request.hostname} through the proxy ${proxy.url.host}`;
+    if (protocol === 'https:') {
+      const agent = await (this.#tunnel ??= this.#openTunnel(proxy));
+      return this.#exchange({ ...request, hostname, agent, connectSignal: attempt.signal }, body, attempt, peer, false);
+    }
+    const options = { ...forwarded(request, proxy), agent: this.#agentFor(proxy.url.protocol) };
+    const answer = await this.#exchange(options, body, attempt, peer, true);
+    const status = answer.statusCode!;
+    // tinyproxy answers a wrong password as if it were the server.
+    if (status !== 407 && !(status === 401 && String(answer.headers.server).startsWith('tinyproxy'))) return answer;
+    answer.destroy();
+    throw proxyRefusal(proxy, status, request.hostname);
+  }
+
+  close(): void {
+    for (const agent of this.#agents.values()) agent.destroy();
+  }
+
+  #exchange(
+    options: http.RequestOptions & TunnelOptions,
+    body: readonly Uint8Array[],
+    attempt: Attempt,
+    peer: string,
+    sharedBuffer: boolean,
+  ): Promise<http.IncomingMessage> {
     return new Promise((resolve, reject) => {
       attempt.signal.throwIfAborted();
-      const agent = this.agent ?? this.#agentFor(request.protocol);
-      const hostname = request.hostname.replace(/^\[(.*)\]$/, '$1');
-      const outgoing = (request.protocol === 'http:' ? http : https).request({ ...request, hostname, agent });
+      const outgoing = (options.protocol === 'http:' ? http : https).request(options);
       const stop = onAbort(attempt.signal, (reason) => {
         if (reason instanceof StoreError) this.#dropIdleSockets();
         outgoing.destroy();
@@ -49,31 +98,30 @@ export class HttpClient {
       });
       outgoing.on('close', stop).on('error', (error) => {
         if (outgoing.reusedSocket && !attempt.signal.aborted) this.#dropIdleSockets();
-        reject(fromNetworkError(error, request.hostname));
+        reject(error instanceof StoreError ? error : fromNetworkError(error, peer));
       });
       outgoing.on('response', (response) => {
         attempt.touch();
-        if (!this.agent) adoptResponse(response);
+        if (sharedBuffer) adoptResponse(response);
         // Its reader reports a broken body. An answer that came early must not leave the rest of ours being sent.
         response.on('error', () => {}).on('end', () => outgoing.writableEnded || outgoing.destroy());
         resolve(response);
       });
+      if (body.length > 0) outgoing.on('socket', hearEarlyAnswer);
       writeBody(outgoing, slices(body), attempt);
     });
   }
 
-  close(): void {
-    for (const agent of this.#agents.values()) agent.destroy();
+  async #openTunnel(proxy: Proxy): Promise<http.Agent> {
+    const agent = await tunnelAgent(proxy, AGENT_OPTIONS);
+    this.#agents.set('tunnel', agent);
+    return agent;
   }
 
   #agentFor(protocol: string): http.Agent {
     let agent = this.#agents.get(protocol);
     if (!agent) {
-      agent = new (protocol === 'http:' ? http : https).Agent({
-        keepAlive: true,
-        noDelay: true,
-        timeout: IDLE_SOCKET_MS,
-      });
+      agent = new (protocol === 'http:' ? http : https).Agent(AGENT_OPTIONS);
       const connect = agent.createConnection.bind(agent);
       agent.createConnection = (options) => connectWithSharedBuffer(options, connect);
       this.#agents.set(protocol, agent);
@@ -87,6 +135,26 @@ export class HttpClient {
       for (const socket of Object.values(agent.freeSockets).flat()) socket?.destroy();
     }
   }
+}
+
+function unbracketed(hostname: string): string {
+  return hostname.replace(/^\[(.*)\]$/, '$1');
+}
+
+/** A plain request as a proxy takes it. Agents that do this parse the path, and so fold `..` in a key. */
+function forwarded({ hostname, port, method, path, headers }: HttpRequest, proxy: Proxy): http.RequestOptions {
+  const host = port && Number(port) !== 80 ? `${hostname}:${port}` : hostname;
+  const proxyHost = unbracketed(proxy.url.hostname);
+  return {
+    protocol: proxy.url.protocol,
+    hostname: proxyHost,
+    port: proxy.url.port,
+    method,
+    path: `http://${host}${path}`,
+    headers: { host, ...headers, ...proxy.headers() },
+    // Node would check the proxy's certificate against the Host header.
+    ...{ servername: isIP(proxyHost) ? '' : proxyHost },
+  };
 }
 
 function slices(body: readonly Uint8Array[]): Uint8Array[] {

@@ -31,7 +31,16 @@ export function fromStatus(status: number, detail: string, cause?: unknown, retr
   const advice =
     code === 'EACCES' ? '; check the credentials and their permissions' : transient ? '; try again later' : '';
   const retryAfterMs = /^\d+$/.test(retryAfter ?? '') ? Number(retryAfter) * 1000 : undefined;
-  return new StoreError(code, answered + advice, { cause, transient, retryAfterMs });
+  const busy = transient && status !== 408;
+  const throttled = status === 429 || status === 503;
+  return new StoreError(code, answered + advice, {
+    cause,
+    transient,
+    busy,
+    throttled,
+    retryAfterMs,
+    expired: status === 401,
+  });
 }
 
 /** What a failure to reach `host` means. */
@@ -42,4 +51,10 @@ export function fromNetworkError(error: unknown, host: string): StoreError {
   const detail = `the connection to ${host} failed (${messageOf(error).trim()}); check the endpoint, and ${advice}`;
   const transient = !untrusted && !LASTING_NETWORK_ERROR.test(code);
   return new StoreError(code === 'ETIMEDOUT' ? code : 'EIO', detail, { cause: error, transient });
+}
+
+/** Tells whether an SDK's error, which may have kept only the words of its cause, is a failure to reach a server. */
+export function mentionsNetwork(error: unknown): boolean {
+  const text = `${String((error as { code?: unknown } | undefined)?.code)} ${messageOf(error)}`;
+  return /\bE(CONN[A-Z]+|TIMEDOUT|AI_AGAIN|NOTFOUND|PIPE|(NET|HOST)UNREACH)\b/.test(text);
 }

@@ -1,4 +1,5 @@
 import type { Readable } from 'node:stream';
+import type { Checksum } from '../../support/checksum.js';
 
 /** `length` bytes from `position`, of `version` if given. */
 export interface ReadRequest {
@@ -7,6 +8,8 @@ export interface ReadRequest {
   /** The last `length` bytes, whatever `position` says. Only for a driver that `readsFromEnd`. */
   fromEnd?: boolean;
   version?: string;
+  /** The read starts a download of the whole object, so the answer should state its checksum if it can. */
+  whole?: boolean;
 }
 
 /** What the server said it is sending, which need not be what was asked. The caller checks all of it. */
@@ -21,5 +24,7 @@ export interface ReadAnswer {
   version?: string;
   /** Nothing holds the body to its range, as in a chunked answer, so none of it counts until it has ended. */
   lengthUnstated?: boolean;
+  /** The checksum of the whole object, if stated. */
+  checksum?: Checksum;
   body: Readable | Uint8Array;
 }

@@ -5,6 +5,14 @@ export interface StoreErrorOptions {
   cause?: unknown;
   /** The same request may succeed later. */
   transient?: boolean;
+  /** With `transient`: the server is there but cannot serve now, which is worth waiting out. */
+  busy?: boolean;
+  /** With `busy`: it wants fewer requests. */
+  throttled?: boolean;
+  /** Fresh credentials may succeed. See `BlobDriver.renewCredentials`. */
+  expired?: boolean;
+  /** The server has lost an upload. A caller that still has all its bytes starts it again. */
+  lostUpload?: boolean;
   /** How long the server asked to be left alone. */
   retryAfterMs?: number;
   /** With `ENOENT`: the bucket is missing, not just the key. */

@@ -1,0 +1,75 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { Agent as TlsAgent } from 'node:https';
+import { runAttempt } from '../requests/attempt.js';
+import { idleTimeoutOf, type RetryOptions } from '../requests/retry.js';
+import { StoreError } from '../requests/store-error.js';
+import { readSmallBody } from './body.js';
+import { HttpClient, type HttpRequest, type NetworkOptions } from './client.js';
+import { fromStatus } from './errors.js';
+import { isMetadataHost } from './proxy-settings.js';
+
+/** An SDK makes all callers share one pending token, so its request must end before the attempt that waits for it. */
+const SHARE_OF_TIMEOUT = 0.75;
+
+/** A token service's whole answer. */
+export interface TokenAnswer {
+  status: number;
+  headers: IncomingHttpHeaders;
+  body: Buffer;
+}
+
+/** Carries the requests that an SDK makes by itself for credentials. Each is timed, and `close` ends them. */
+export class TokenClient {
+  readonly #given: HttpClient;
+  readonly #own = new HttpClient();
+  readonly #tlsOnly: boolean;
+  readonly #idleTimeoutMs: number;
+  readonly #closing = new AbortController();
+  #failure?: StoreError;
+
+  constructor(options: NetworkOptions & RetryOptions) {
+    this.#given = options.agent ? new HttpClient(options.agent) : this.#own;
+    this.#tlsOnly = options.agent instanceof TlsAgent;
+    this.#idleTimeoutMs = Math.ceil(idleTimeoutOf(options) * SHARE_OF_TIMEOUT);
+  }
+
+  /** Sends the request once. */
+  async send(request: HttpRequest): Promise<TokenAnswer> {
+    const unfit =
+      isMetadataHost(request.hostname.replace(/[[\]]/g, '')) || (this.#tlsOnly && request.protocol === 'http:');
+    try {
+      const answer = await runAttempt(1, this.#idleTimeoutMs, [this.#closing.signal], async (attempt) => {
+        const response = await (unfit ? this.#own : this.#given).send(request, attempt);
+        return {
+          status: response.statusCode!,
+          headers: response.headers,
+          body: await readSmallBody(response, attempt),
+        };
+      });
+      const refusal = answer.status >= 400 ? fromStatus(answer.status, '') : undefined;
+      this.#failure = refusal?.options.transient ? refusal : undefined;
+      return answer;
+    } catch (error) {
+      if (error instanceof StoreError) this.#failure = error;
+      throw error;
+    }
+  }
+
+  /**
+   * SDKs word every failure to get a token as missing credentials. Call this before asking one. If it then fails, the
+   * function that this gives tells of the network's or the token service's fault, if there was one meanwhile.
+   */
+  watch(): () => StoreError | undefined {
+    const before = this.#failure;
+    return () => {
+      const failure = this.#failure;
+      if (!failure || failure === before) return undefined;
+      return new StoreError(failure.code, `the request for a token failed: ${failure.message}`, failure.options);
+    };
+  }
+
+  close(): void {
+    this.#closing.abort(new StoreError('EBADF', 'the file system is closed'));
+    this.#own.close();
+  }
+}

@@ -1,0 +1,33 @@
+import type { Agent, AgentOptions, ClientRequest } from 'node:http';
+import type { Socket } from 'node:net';
+import { withSignals } from '../../support/abort.js';
+import { proxyRefusal, type Proxy } from './proxy-settings.js';
+
+/** What a request through a tunnel adds to its options. */
+export interface TunnelOptions {
+  /** Ends a tunnel that is still being set up, which destroying the request does not. */
+  connectSignal?: AbortSignal;
+}
+
+/** An agent that reaches TLS servers through `proxy`. The library is loaded only by a program that has one. */
+export async function tunnelAgent(proxy: Proxy, options: AgentOptions): Promise<Agent> {
+  const { HttpsProxyAgent } = await import('https-proxy-agent');
+  type Target = Parameters<InstanceType<typeof HttpsProxyAgent>['connect']>[1];
+
+  class TunnelAgent extends HttpsProxyAgent<string> {
+    override connect(request: ClientRequest, target: Target & TunnelOptions): Promise<Socket> {
+      return withSignals([target.connectSignal], async ({ signal }) => {
+        let status = 200;
+        request.once('proxyConnect', ({ statusCode }: { statusCode: number }) => (status = statusCode));
+        Object.assign(this.connectOpts, { signal });
+        const socket = await super.connect(request, target);
+        // The library would pass the proxy's refusal off as the server's answer.
+        if (status !== 200) throw proxyRefusal(proxy, status, String(target.host));
+        return socket;
+      });
+    }
+  }
+  const agent = new TunnelAgent(proxy.url, { keepAlive: true, noDelay: true, headers: () => proxy.headers() });
+  Object.assign(agent.options, options);
+  return agent;
+}

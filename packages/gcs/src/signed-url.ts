@@ -1,0 +1,39 @@
+import { StoreError, type ObjectRef, type SignRequest } from '@fs/core/driver';
+import type { Access } from './authentication.js';
+
+const MAX_LIFE_SECONDS = 7 * 24 * 3_600;
+const ADVICE = "use a service account's key, or an account that may call signBlob";
+
+/** Signs a URL of the XML API with the client's V4 signer. */
+export async function signUrl(
+  { endpoint, identity }: Access,
+  { bucket, key }: ObjectRef,
+  { method, expiresInSeconds }: SignRequest,
+  userProject: string | undefined,
+): Promise<string> {
+  if (expiresInSeconds > MAX_LIFE_SECONDS) {
+    throw new StoreError('EINVAL', `expiresInSeconds is too long: GCS allows ${MAX_LIFE_SECONDS} (7 days) at most`);
+  }
+  if (/(^|\/)\.\.?(\/|$)/.test(key)) {
+    throw new StoreError('EINVAL', 'a URL cannot name a key that has "." or ".." between slashes');
+  }
+  if (!identity) throw new StoreError('EACCES', `anonymous access cannot sign; ${ADVICE}`);
+  const [url] = await identity.use(
+    (storage) => {
+      const accessibleAt = Date.now();
+      return storage
+        .bucket(bucket)
+        .file(key)
+        .getSignedUrl({
+          version: 'v4',
+          action: method === 'PUT' ? 'write' : 'read',
+          accessibleAt,
+          expires: accessibleAt + expiresInSeconds * 1_000,
+          host: endpoint.origin,
+          queryParams: userProject === undefined ? {} : { userProject },
+        });
+    },
+    (said) => `these credentials cannot sign (${said}); ${ADVICE}`,
+  );
+  return url;
+}

@@ -1,0 +1,65 @@
+import { GetObjectCommand, HeadBucketCommand, PutObjectCommand, type S3Client } from '@aws-sdk/client-s3';
+import { getSignedUrl } from '@aws-sdk/s3-request-presigner';
+import { StoreError, type Attempt, type SignRequest } from '@fs/core/driver';
+import type { S3Ref } from './address.js';
+import type { Connection } from './connection.js';
+import type { S3Options } from './options.js';
+import { accountFields } from './request-fields.js';
+import type { SdkRequest } from './request-handler.js';
+
+const MAX_LIFE_SECONDS = 7 * 24 * 3_600;
+
+/** The caller's client may add the checksum of an empty body, which the store would then demand of the real one. */
+function dropChecksums(command: object): void {
+  (command as Pick<S3Client, 'middlewareStack'>).middlewareStack.add(
+    (next) => (args) => {
+      const { headers } = args.request as SdkRequest;
+      for (const name of Object.keys(headers)) if (/^x-amz-(sdk-)?checksum-/i.test(name)) delete headers[name];
+      return next(args);
+    },
+    { step: 'build', priority: 'low' },
+  );
+}
+
+/** Every HTTP client folds `/../` in a URL. The store decodes `%2F` before it checks the signature. */
+function shieldDots(url: string): string {
+  const [, origin, path = '', query] = /^(\w+:\/\/[^/]+\/)([^?]*)(.*)$/.exec(url)!;
+  return origin! + path.replace(/(?<=(?:^|\/)\.\.?)\//g, '%2F').replace(/\/(?=\.\.?$)/, '%2F') + query!;
+}
+
+/** Signs URLs with the SDK's presigner. */
+export class UrlSigner {
+  readonly #fields: object;
+  readonly #anonymous: boolean;
+  readonly #regionGiven: boolean;
+
+  constructor(
+    private readonly connection: Connection,
+    options: S3Options,
+  ) {
+    this.#fields = accountFields(options);
+    this.#anonymous = options.anonymous === true;
+    this.#regionGiven = (options.region ?? options.client) !== undefined;
+  }
+
+  async sign(ref: S3Ref, { method, expiresInSeconds }: SignRequest, attempt: Attempt): Promise<string> {
+    const { connection } = this;
+    if (expiresInSeconds > MAX_LIFE_SECONDS) {
+      throw new StoreError('EINVAL', `expiresInSeconds is too long: S3 allows ${MAX_LIFE_SECONDS} (7 days) at most`);
+    }
+    if (/^\.\.?$/.test(ref.key)) throw new StoreError('EINVAL', 'a URL cannot name the key "." or ".."');
+    if (this.#anonymous && !ref.credentials)
+      throw new StoreError('EACCES', 'anonymous access cannot sign; give credentials');
+    if (!this.#regionGiven && !connection.knows(ref)) {
+      // A URL for the wrong region fails only when it is used. A refusal names the right one too.
+      await connection.send(ref, attempt, () => new HeadBucketCommand({ Bucket: ref.bucket })).catch(() => {});
+    }
+    const input = { ...this.#fields, Bucket: ref.bucket, Key: ref.key };
+    const command = method === 'PUT' ? new PutObjectCommand(input) : new GetObjectCommand(input);
+    dropChecksums(command);
+    const url = await connection.withClient(ref, (client) =>
+      getSignedUrl(client, command, { expiresIn: expiresInSeconds }),
+    );
+    return shieldDots(url);
+  }
+}
