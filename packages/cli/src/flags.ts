@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { Option, type Command } from 'commander';
 import type { FilterRule } from '@fs/core';
 import { parseCount, parseMetadata } from './option-values.js';
 
@@ -8,6 +8,7 @@ export function withGlobalOptions(program: Command): Command {
     .option('--endpoint, --endpoint-url <url>', 'the S3 server (default: AWS_ENDPOINT_URL, or AWS)')
     .option('--region <name>', 'the S3 region to try first')
     .option('--profile <name>', 'the AWS profile')
+    .addOption(new Option('--request-payer [who]', 'pay for a requester-pays S3 bucket').choices(['requester']))
     .option('--gcs-endpoint <url>', 'the GCS server')
     .option('--project <id>', 'the Google Cloud project')
     .option('--billing-project <id>', 'the project that pays for a requester-pays GCS bucket')
@@ -38,6 +39,7 @@ export function changing(command: Command): Command {
 
 /** The options of the commands that write files. */
 export function writing(command: Command): Command {
+  const encryption = new Option('--sse [type]', 'how S3 encrypts uploads');
   return changing(command)
     .option('--follow-symlinks', 'copy what links lead to, directories too')
     .option('--concurrency <files>', 'how many files at once (default: up to 128, by their size)', parseCount)
@@ -46,5 +48,8 @@ export function writing(command: Command): Command {
     .option('--content-disposition <value>', 'the Content-Disposition of uploads')
     .option('--metadata <pairs>', 'the metadata of uploads: NAME=VALUE,… or a JSON object', parseMetadata)
     .option('--no-metadata', "leave out the source's metadata")
-    .option('--storage-class <class>', "the storage class of uploads, in the store's own terms");
+    .option('--storage-class <class>', "the storage class of uploads, in the store's own terms")
+    .option('--acl <name>', "the canned ACL of uploads, in the store's own terms")
+    .addOption(encryption.choices(['AES256', 'aws:kms', 'aws:kms:dsse']).preset('AES256'))
+    .option('--sse-kms-key-id <key>', 'the KMS key of uploads, on S3 or GCS');
 }

@@ -1,9 +1,10 @@
 import { createRequire } from 'node:module';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 import { bench } from './commands/bench.js';
 import { cat } from './commands/cat.js';
 import { copy, move } from './commands/copy.js';
 import { list } from './commands/list.js';
+import { presign } from './commands/presign.js';
 import { remove } from './commands/remove.js';
 import { stat } from './commands/stat.js';
 import { sync } from './commands/sync.js';
@@ -84,6 +85,9 @@ export function makeProgram(signal: AbortSignal): Command {
     .option('--size-only', 'compare sizes, and not times');
   const removals = ['rm -r s3://bucket/tmp', "rm --dry-run 'gs://bucket/**/*.bak'"];
   changing(add('rm <location...>', 'delete files', remove, ...removals).option(...RECURSIVE)).option(...force);
+  add('presign <location...>', 'print a URL that needs no credentials', presign, 'presign s3://bucket/a.csv')
+    .option('--expires-in <seconds>', 'how long it works (default: 3600)', parseCount)
+    .addOption(new Option('--method <method>', 'what it allows (default: GET)').choices(['GET', 'PUT']));
   add('bench <location>', 'time reading a file, bare and prefetched', bench, 'bench s3://bucket/big.bin').option(
     '--seconds <limit>',
     'stop each pass after this long (default: 10)',

@@ -35,6 +35,27 @@ test('metadata that the target cannot hold fails with the name of the flag that 
   expect(await stat('s3://bucket/a')).toHaveProperty('metadata', {});
 });
 
+test('encryption, the ACL and the payer reach S3', async () => {
+  await box.write('a');
+  await box.ok('fsctl cp a s3://bucket/a --sse aws:kms --sse-kms-key-id key --acl private --request-payer');
+  expect(box.s3.requests.at(-1)!.headers).toMatchObject({
+    'x-amz-server-side-encryption': 'aws:kms',
+    'x-amz-server-side-encryption-aws-kms-key-id': 'key',
+    'x-amz-acl': 'private',
+    'x-amz-request-payer': 'requester',
+  });
+  expect(await box.refused('fsctl cp a s3://bucket/a --sse --sse-kms-key-id key')).toContain('aws:kms');
+  expect(await box.refused('fsctl cp a gs://bucket/a --sse')).toContain('is for S3');
+});
+
+test('presign prints a URL that reads the file', async () => {
+  box.put('a b');
+  const url = await box.ok("fsctl presign --expires-in 60 's3://bucket/a b'");
+  expect(new URL(url).searchParams.get('X-Amz-Expires')).toBe('60');
+  expect(await (await fetch(url)).text()).toBe('a b');
+  expect(await box.refused('fsctl presign a')).toContain('no signed URLs');
+});
+
 test('--metadata takes pairs or JSON, and nothing else', () => {
   expect(parseMetadata('a=1,2,b=x=y,c=', { d: '4' })).toEqual({ a: '1,2', b: 'x=y', c: '', d: '4' });
   expect(parseMetadata('{"a":"1,b=2"}')).toEqual({ a: '1,b=2' });
