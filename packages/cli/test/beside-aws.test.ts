@@ -3,10 +3,15 @@ import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { s3ForTests } from '@fs/servers';
-import { expect, test } from '@jest/globals';
+import { afterEach, beforeEach, expect, test } from '@jest/globals';
 import { Sandbox } from './sandbox.js';
 
 const box = new Sandbox();
+// `aws` would take the brackets in the sandbox's name for a part of each pattern.
+let directory: string;
+beforeEach(async () => void (directory = await mkdtemp(join(tmpdir(), 'beside-aws-'))));
+afterEach(() => rm(directory, { recursive: true }));
+
 const canRun = process.env.FS_TEST_S3_ENDPOINT && spawnSync('aws', ['--version']).status === 0;
 
 const FILES = "a a.b a-b a0/c 'sp ace' a+b é B x.log logs/y.log logs/keep.log";
@@ -33,15 +38,13 @@ const STEPS = [
   async () => {
     const store = await s3ForTests();
     const bucket = await store.createBucket();
-    // `aws` takes the brackets in the sandbox's name for a part of each pattern.
-    const directory = await mkdtemp(join(tmpdir(), 'beside-aws-'));
-    await using _cleanUp = { [Symbol.asyncDispose]: () => rm(directory, { recursive: true }) };
     const { accessKeyId, secretAccessKey } = store.credentials;
     const settings = `export AWS_ACCESS_KEY_ID=${accessKeyId} AWS_SECRET_ACCESS_KEY=${secretAccessKey}
       export AWS_DEFAULT_REGION=${store.region} AWS_REGION=${store.region} LC_ALL=C.UTF-8`;
     const changesOf = async (tool: string, change: string, args: string): Promise<string[]> => {
       const name = tool.split(' ')[0]!;
-      const output = await box.ok(`${settings}; cd '${directory}'; T=s3://${bucket}/${name}; mkdir -p ${name}; cd ${name}; ${change}
+      const output =
+        await box.ok(`${settings}; cd '${directory}'; T=s3://${bucket}/${name}; mkdir -p ${name}; cd ${name}; ${change}
         ${tool} sync --no-progress --endpoint-url ${store.endpoint} ${args}`);
       return output
         .split('\n')

@@ -91,7 +91,13 @@ export class Walk {
     yield { ...this.#item(content.type, asFile(content), path), own, content, borrowed: isBorrowed(level) };
   }
 
-  async *#enter(disk: Disk, own: DiskEntry, content: DiskEntry, path: string, parent?: Level): AsyncGenerator<Item, void, void> {
+  async *#enter(
+    disk: Disk,
+    own: DiskEntry,
+    content: DiskEntry,
+    path: string,
+    parent?: Level,
+  ): AsyncGenerator<Item, void, void> {
     const { signal, onError, filter } = this.options;
     for (let above = parent; above; above = above.parent) {
       if (above.item.content!.identity !== content.identity) continue;
