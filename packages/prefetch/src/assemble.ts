@@ -1,6 +1,7 @@
 import { BlockCache } from './cache/block-cache.js';
 import type { Tenant } from './cache/buffer-pool.js';
 import { ChannelMemory } from './cache/channel-memory.js';
+import { experienceOf } from './experience.js';
 import { Downloads } from './fetch/downloads.js';
 import { HintNeed } from './fetch/hint-need.js';
 import { PollNeed } from './fetch/poll-need.js';
@@ -10,16 +11,20 @@ import { Scheduler } from './fetch/scheduler.js';
 import { Sizing } from './fetch/sizing.js';
 import type { Source } from './fetch/source.js';
 import { WindowNeed } from './fetch/window-need.js';
-import { HedgePolicy } from './link/hedge-policy.js';
-import { WindowSizer } from './link/window-sizer.js';
+import type { LinkModel } from './link/link-model.js';
 import { sharedBy } from './memory-budget.js';
 import type { PrefetchOptions } from './options.js';
-import { CursorTracker } from './pattern/cursor-tracker.js';
+import type { Habits } from './pattern/habits.js';
+import { ReadPattern } from './pattern/read-pattern.js';
+import { Usage } from './pattern/usage.js';
 
 /** The parts of one channel's read-ahead. Each owns its state, and the others only call it. */
 export interface Parts extends Readonly<ReadParts> {
-  readonly pattern: CursorTracker;
-  readonly link: WindowSizer;
+  readonly pattern: ReadPattern;
+  readonly usage: Usage;
+  readonly habits: Habits;
+  readonly link: LinkModel;
+  readonly sizing: Sizing;
   readonly memory: ChannelMemory;
   readonly downloads: Downloads;
   readonly hints: HintNeed;
@@ -36,9 +41,10 @@ export function assemble(
   const maxConcurrency = source.parallel ? options.maxConcurrency : 1;
   const { pool, slots } = sharedBy(options.budget);
 
-  const pattern = new CursorTracker();
-  const link = new WindowSizer(maxRequestBytes, maxConcurrency);
-  const hedging = options.hedge && maxConcurrency > 1 ? new HedgePolicy() : undefined;
+  const { link, habits, ...experience } = experienceOf(source.hints);
+  const hedging = options.hedge && maxConcurrency > 1 ? experience.hedging : undefined;
+  const pattern = new ReadPattern((readBytes) => habits.expect(readBytes, source.streams));
+  const usage = new Usage((outcome) => habits.record(outcome));
 
   const memory = new ChannelMemory(pool, maxBufferBytes, { ...channel, shrink: (bytes) => cache.shrink(bytes) });
   const cache: BlockCache = new BlockCache(memory, maxBufferBytes, (block) => {
@@ -48,11 +54,11 @@ export function assemble(
 
   const onRoom = (): void => scheduler.run();
   const downloads = new Downloads({ source, cache, slots, link, hedging, maxConcurrency, maxRequestBytes, onRoom });
-  const sizing = new Sizing(memory, link, maxRequestBytes, maxConcurrency === 1);
+  const sizing = new Sizing(source, memory, link, maxRequestBytes, maxConcurrency);
   const hints = new HintNeed(source, cache, memory, sizing);
   const standing = [hints, new WindowNeed(source, cache, pattern, sizing)];
   const scheduler = new Scheduler({ cache, downloads, sizing, standing, wanted: (span) => pattern.covers(span) });
   const orders = new ReadOrders(source, cache, pattern, sizing);
   const reads = { source, cache, orders, scheduler };
-  return { ...reads, pattern, link, memory, downloads, hints, poll: new PollNeed(reads) };
+  return { ...reads, pattern, usage, habits, link, sizing, memory, downloads, hints, poll: new PollNeed(reads) };
 }

@@ -1,3 +1,4 @@
+import type { CallOptions, SeekableByteChannel } from '@fs/core';
 import { checkPosition, failure, invalid } from '@fs/core/driver';
 import { resolveOptions, type PrefetchOptions } from './options.js';
 import { MIB } from './sizes.js';
@@ -10,6 +11,26 @@ import { Source, type ReadableChannel } from './fetch/source.js';
  * is read. A closed channel is `EBADF`; one that is already prefetched, or an invalid option, is `EINVAL`.
  */
 export function prefetch(channel: ReadableChannel, options: PrefetchOptions = {}): PrefetchingChannel {
+  return wrap(channel, options).channel;
+}
+
+/** As {@link prefetch}, for a channel that was asked to open lazily: it resolves once the file is found. */
+export async function prefetchAndOpen(
+  inner: SeekableByteChannel,
+  options: PrefetchOptions,
+  call: CallOptions,
+): Promise<PrefetchingChannel> {
+  const { channel, ahead } = wrap(inner, options);
+  try {
+    await ahead.open(call);
+    return channel;
+  } catch (error) {
+    await channel.close().catch(() => {}); // The reason for closing is the error to report.
+    throw error;
+  }
+}
+
+function wrap(channel: ReadableChannel, options: PrefetchOptions): { channel: PrefetchingChannel; ahead: ReadAhead } {
   const source = new Source(channel);
   const { location } = source.hints;
   if (PREFETCHED in channel) throw failure('EINVAL', 'prefetch', location, 'the channel is already prefetched');
@@ -17,7 +38,7 @@ export function prefetch(channel: ReadableChannel, options: PrefetchOptions = {}
   const ahead = new ReadAhead(source, resolveOptions(options, source.hints));
   const position = channel.position?.() ?? 0;
   checkPosition('position', position, location);
-  return new ReadAheadChannel(ahead, { position, hints: { location } });
+  return { channel: new ReadAheadChannel(ahead, { position, hints: { location } }), ahead };
 }
 
 /** {@link prefetch} with `bufferSizeMB` mebibytes as `maxBufferBytes`. */

@@ -44,6 +44,16 @@ export class ReadAhead implements ChannelBackend {
     return { bytesReturned, bytesRead, ...reads, ...requests, peakBufferBytes: memory.peak };
   }
 
+  /** Finds the file behind a lazily opened channel, with a request for the bytes that its reader is likely to want. */
+  async open({ signal }: CallOptions): Promise<void> {
+    const { habits, sizing, cache, downloads } = this.#parts;
+    const guess = this.source.streams && this.source.hints.store ? habits.guess() : undefined;
+    const bytes = guess && downloads.admits(Priority.stalled) ? sizing.openingBytes(guess.bytes) : 0;
+    const lease = bytes > 0 ? cache.lease(sizing.bufferBytes(bytes)) : undefined;
+    if (lease) await downloads.open({ ...guess!, bytes }, lease, signal);
+    else await this.size({ signal });
+  }
+
   size({ signal }: CallOptions): number | Promise<number> {
     return this.source.size ?? abortable(abortable(this.source.findSize(), this.#closing.signal), signal);
   }
@@ -58,7 +68,7 @@ export class ReadAhead implements ChannelBackend {
       if (block === undefined || position + length > block.readyEnd) return false;
       cache.touch((this.#hot = block));
     }
-    this.#meter.begin(position, length, true, false, now);
+    this.#begin(position, length, true, false, now);
     block.copyTo(target, 0, position, length);
     this.#meter.copied(length, now);
     const hinted = this.#parts.hints.noteServed(block, position + length);
@@ -123,7 +133,8 @@ export class ReadAhead implements ChannelBackend {
   }
 
   cancelReads(reason: unknown): void {
-    const { scheduler, cache, downloads, memory } = this.#parts;
+    const { scheduler, cache, downloads, memory, usage } = this.#parts;
+    usage.finish(this.source.size ?? 0);
     scheduler.close();
     this.#closing.abort(reason);
     cache.clear();
@@ -150,7 +161,7 @@ export class ReadAhead implements ChannelBackend {
     const first = cache.at(position);
     const missing = cache.readyUntil(position, span.end);
     const ready = missing === span.end;
-    this.#meter.begin(position, length, ready, !ready && cache.at(missing)?.loading === true, performance.now());
+    this.#begin(position, length, ready, !ready && cache.at(missing)?.loading === true, performance.now());
     const hinted = hints.noteRead(first, span);
     const direct = this.#goesDirect(length);
     if (direct && !first && downloads.admits(Priority.stalled)) {
@@ -158,9 +169,12 @@ export class ReadAhead implements ChannelBackend {
       return length;
     }
     const run = tracked && !direct && !hinted ? pattern.observe(position, length, first !== undefined) : undefined;
-    if (run && runEnd !== undefined) pattern.announce(run, runEnd);
-    if (run && !ready && pattern.waited(span.end)) link.waited();
-    const lendsTarget = privateTarget && length >= DIRECT_BYTES && this.source.progressive && !this.#local;
+    if (run && runEnd !== undefined) pattern.announce(runEnd);
+    if (run && !ready) {
+      pattern.waited();
+      link.waited();
+    }
+    const lendsTarget = privateTarget && length >= DIRECT_BYTES && this.source.streams;
     await this.#gather({ ...span, run, into: lendsTarget ? target : undefined }, target, signal);
     return length;
   }
@@ -194,13 +208,18 @@ export class ReadAhead implements ChannelBackend {
   #takeAcrossBlocks(position: number, target: Uint8Array, length: number, now: number): void {
     const { cache, pattern, hints } = this.#parts;
     const end = position + length;
-    this.#meter.begin(position, length, true, false, now);
+    this.#begin(position, length, true, false, now);
     const hinted = hints.noteRead(cache.at(position), { start: position, end });
     for (let at = position, block; at < end; at = block.end) {
       block = cache.at(at)!;
       this.#copy(block, target, at - position, at, Math.min(end, block.end) - at);
     }
     this.#reschedule(hinted ? undefined : pattern.observe(position, length, true));
+  }
+
+  #begin(position: number, length: number, ready: boolean, coming: boolean, now: number | undefined): void {
+    this.#meter.begin(position, length, ready, coming, now);
+    this.#parts.usage.note(position, length, this.source.size!);
   }
 
   /** Gives the time that it took. */
@@ -213,7 +232,7 @@ export class ReadAhead implements ChannelBackend {
 
   #poll(position: number, length: number): void {
     const { pattern, link, poll } = this.#parts;
-    const run = pattern.waited(position);
+    const run = pattern.waitedAt(position);
     if (run) link.waited();
     this.#pollsAndHints++;
     poll.poll({ start: position, end: position + length, run });
@@ -224,8 +243,8 @@ export class ReadAhead implements ChannelBackend {
   }
 
   #reschedule(run: Run | undefined): void {
-    const { link, scheduler } = this.#parts;
-    this.#untilReschedule = Math.max(RESCHEDULE_BYTES, Math.min(run?.window ?? 0, link.windowBytes) / 64);
+    const { sizing, scheduler } = this.#parts;
+    this.#untilReschedule = Math.max(RESCHEDULE_BYTES, Math.min(run?.window ?? 0, sizing.linkWindowBytes) / 64);
     scheduler.run();
   }
 

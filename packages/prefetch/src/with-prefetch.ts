@@ -1,6 +1,7 @@
 import type { CallOptions, FileSystem, InputFile, LocationLike, OpenOptions, SeekableByteChannel } from '@fs/core';
+import { OPEN_LAZILY } from '@fs/core/driver';
 import { resolveOptions, type PrefetchOptions } from './options.js';
-import { prefetch } from './prefetch.js';
+import { prefetch, prefetchAndOpen } from './prefetch.js';
 import { PREFETCHED, type PrefetchingChannel } from './prefetching-channel.js';
 
 /** An {@link InputFile} that opens with read-ahead. */
@@ -29,16 +30,28 @@ function overriding<T extends object, Methods extends object>(
 /** A view of `fs` in which whatever is opened only to read is prefetched. Closing it closes `fs`. */
 export function withPrefetch(fs: FileSystem, options: PrefetchOptions = {}): PrefetchingFileSystem {
   resolveOptions(options);
-  const wrap = (channel: SeekableByteChannel): PrefetchingChannel =>
-    PREFETCHED in channel ? (channel as SeekableByteChannel as PrefetchingChannel) : prefetch(channel, options);
+  /** With `lazily`, the request that finds the file also brings its first bytes, if the provider can do that. */
+  const open = async <Call extends CallOptions>(
+    opener: (call: Call) => Promise<SeekableByteChannel>,
+    call: Call,
+    lazily: boolean,
+  ): Promise<PrefetchingChannel> => {
+    const channel = await opener(lazily ? { ...call, [OPEN_LAZILY]: true } : call);
+    if (PREFETCHED in channel) return channel as SeekableByteChannel as PrefetchingChannel;
+    return lazily ? prefetchAndOpen(channel, options, call) : prefetch(channel, options);
+  };
   return overriding(fs, {
     newInputFile(location: LocationLike, length?: number): PrefetchingInputFile {
       const file = fs.newInputFile(location, length);
-      return overriding(file, { open: async (call?: CallOptions) => wrap(await file.open(call)) });
+      return overriding(file, {
+        open: (call: CallOptions = {}) => open((each) => file.open(each), call, length === undefined),
+      });
     },
-    async newByteChannel(location: LocationLike, open: OpenOptions = {}): Promise<SeekableByteChannel> {
-      const channel = await fs.newByteChannel(location, open);
-      return open.write || open.append ? channel : wrap(channel);
+    async newByteChannel(location: LocationLike, mode: OpenOptions = {}): Promise<SeekableByteChannel> {
+      const opener = (call: OpenOptions): Promise<SeekableByteChannel> => fs.newByteChannel(location, call);
+      // Options that are no object are the provider's to refuse.
+      if (typeof mode !== 'object' || mode === null || mode.write || mode.append) return opener(mode);
+      return open(opener, mode, true);
     },
   });
 }

@@ -127,6 +127,13 @@ function callsOf(channel, bytes, scale, next, world) {
       found.forEach((part, index) => check(part, ranges[index].position, ranges[index].length));
     },
     async (call) => {
+      const { position, length } = someRange();
+      const step = (next() < 0.5 ? 1 : -1) * (1 + next(2 * length + (next() < 0.5 ? 2 : scale)));
+      for (let at = position, count = 0; count < 7 && at >= 0 && at + length <= bytes.length; at += step, count++) {
+        await readFully(at, length, call);
+      }
+    },
+    async (call) => {
       const length = next(scale);
       const found = await making(length, () => channel.readTail(length, call));
       check(found, Math.max(0, bytes.length - length), length);

@@ -2,7 +2,7 @@ import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { toWebStream } from '@fs/core';
 import { afterEach, beforeEach, describe, expect, jest, test } from '@jest/globals';
 import { MemoryBudget, prefetch } from '../src/index.js';
-import { KIB, MIB, noise, random, scan, simulate, sleep, stranger } from './inner.js';
+import { KIB, MIB, noise, random, same, scan, simulate, sleep, stranger } from './inner.js';
 
 // Every duration in this file is on jest's simulated clock.
 const bytes = noise(128 * MIB);
@@ -36,7 +36,7 @@ describe('access patterns', () => {
   test('a header followed by its body is not taken for a scan', async () => {
     const inner = remote();
     const channel = open(inner);
-    for (let position = 0; position < 100 * MIB; position += 10 * MIB) {
+    for (const position of [0, 9, 21, 28, 43, 49, 62, 70, 87, 93].map((mib) => mib * MIB)) {
       await simulate(channel.readFully(position, 30).then(() => channel.readFully(position + 30, 200_000)));
     }
     expect(inner.fetched()).toBe(10 * 200_030);
@@ -127,6 +127,22 @@ describe('access patterns', () => {
     await simulate(scan(channel.seek(100 * MIB), bytes, 2 * MIB));
     expect(stuck.length).toBeGreaterThan(0);
     expect(stuck.every(({ signal }) => signal.aborted)).toBe(true);
+  });
+
+  test.each([
+    ['forward', 1_000, 2_000_000, 250_000],
+    ['backward', 120_000_000, -2_000_000, 250_000],
+    ['backward without gaps', 4_000_000, -64 * KIB, 64 * KIB],
+    ['backward with overlaps', 2_000_000, -30_000, 50_000],
+  ])('a stride %s gives the right bytes, and is seldom missed', async (_, start, step, length) => {
+    const channel = open(remote());
+    for (let record = 0; record < 60; record++) {
+      const position = start + record * step;
+      expect(
+        same(await simulate(channel.readFully(position, length)), bytes.subarray(position, position + length)),
+      ).toBe(true);
+    }
+    expect(channel.getStatistics().nbMiss).toBeLessThanOrEqual(4);
   });
 
   test('a reader that computes between hits lets the event loop turn', async () => {

@@ -1,5 +1,12 @@
-import { Location, type CallOptions, type FileSystem, type InputFile, type SeekableByteChannel } from '@fs/core';
-import { Channel, withSignals } from '@fs/core/driver';
+import {
+  Location,
+  type CallOptions,
+  type FileSystem,
+  type InputFile,
+  type ReadAtOptions,
+  type SeekableByteChannel,
+} from '@fs/core';
+import { Channel, opensLazily, withSignals, type ChannelBackend } from '@fs/core/driver';
 import type { ModelledLink } from './modelled-link.js';
 
 /** A store behind a modelled link. It moves no bytes: reads only take the time that they would. */
@@ -14,26 +21,50 @@ export class SimulatedStore {
     return { newInputFile } as FileSystem;
   }
 
-  async #open(location: Location, { signal }: CallOptions = {}): Promise<SeekableByteChannel> {
-    const { link } = this;
-    const size = Number(location.path);
-    const closing = new AbortController();
-    await link.request({ length: 0, signal });
-    return new Channel(
-      {
-        size: () => size,
-        async readAt(position, target, { signal, onProgress }): Promise<number> {
-          const length = Math.min(target.length, size - position);
-          if (length <= 0) return 0;
-          await withSignals([signal, closing.signal], (both) =>
-            link.request({ length, signal: both.signal, onProgress }),
-          );
-          return length;
-        },
-        cancelReads: (reason) => closing.abort(reason),
-        close() {},
-      },
-      { hints: { location, progressive: true } },
+  async #open(location: Location, options: CallOptions = {}): Promise<SeekableByteChannel> {
+    const file = new SimulatedFile(this.link, Number(location.path));
+    if (!opensLazily(options)) await file.size(options);
+    return new Channel(file, { hints: { location, progressive: true, store: this } });
+  }
+}
+
+/** One file. As on a blob store, the answer to its first request names its size. */
+class SimulatedFile implements ChannelBackend {
+  readonly #closing = new AbortController();
+  #answered?: Promise<void>;
+
+  constructor(
+    private readonly link: ModelledLink,
+    private readonly length: number,
+  ) {}
+
+  async size(options: CallOptions): Promise<number> {
+    await (this.#answered ?? this.#request(0, options));
+    return this.length;
+  }
+
+  async readAt(position: number, target: Uint8Array, options: ReadAtOptions): Promise<number> {
+    const length = Math.max(0, Math.min(target.length, this.length - position));
+    if (length > 0 || !this.#answered) await this.#request(length, options);
+    return length;
+  }
+
+  readTail(most: number, options: CallOptions): Promise<Uint8Array> | undefined {
+    const length = Math.min(most, this.length);
+    return this.#answered ? undefined : this.#request(length, options).then(() => new Uint8Array(length));
+  }
+
+  cancelReads(reason: unknown): void {
+    this.#closing.abort(reason);
+  }
+
+  close(): void {}
+
+  #request(length: number, { signal, onProgress }: ReadAtOptions): Promise<void> {
+    let onAnswer: (() => void) | undefined;
+    this.#answered ??= new Promise((resolve) => (onAnswer = resolve));
+    return withSignals([signal, this.#closing.signal], (both) =>
+      this.link.request({ length, signal: both.signal, onAnswer, onProgress }),
     );
   }
 }

@@ -73,6 +73,12 @@ export class BlockCache {
     return { start: this.#index.before(position)?.end ?? 0, end: next?.start ?? Infinity };
   }
 
+  /** The last stretch without a block before `position`. It ends at `position`, or where a block starts. */
+  gapBefore(position: number): Span {
+    for (let block; (block = this.at(position - 1));) position = block.start;
+    return { start: this.#index.before(position)?.end ?? 0, end: position };
+  }
+
   /** The position of the first byte that is not ready, looking from `position` and no further than `limit`. */
   readyUntil(position: number, limit: number): number {
     for (let block; position < limit && (block = this.at(position)) && block.readyEnd > position;) {

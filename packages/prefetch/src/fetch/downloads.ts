@@ -1,10 +1,13 @@
-import { report } from '@fs/core/driver';
+import { abortable, report } from '@fs/core/driver';
 import type { BlockCache } from '../cache/block-cache.js';
 import type { Block } from '../cache/block.js';
 import type { Lease } from '../cache/lease.js';
 import type { HedgePolicy } from '../link/hedge-policy.js';
-import type { WindowSizer } from '../link/window-sizer.js';
+import type { Departure, LinkModel } from '../link/link-model.js';
+import { Pacer } from '../link/pacer.js';
+import type { Guess } from '../pattern/habits.js';
 import type { Statistics } from '../statistics.js';
+import type { FirstRead } from './first-read.js';
 import { Hedger } from './hedger.js';
 import { Priority } from './need.js';
 import type { RequestSlots } from './request-slots.js';
@@ -14,9 +17,9 @@ import type { Source } from './source.js';
 /** What {@link Downloads} works with. */
 export interface DownloadParts {
   source: Source;
-  cache: Pick<BlockCache, 'lease'>;
+  cache: Pick<BlockCache, 'lease' | 'add'>;
   slots: RequestSlots;
-  link: WindowSizer;
+  link: LinkModel;
   /** Without it, no request is repeated. */
   hedging?: HedgePolicy;
   maxConcurrency: number;
@@ -31,8 +34,9 @@ export class Downloads {
   readonly #requests = new Map<Block, Set<Request>>();
   readonly #hedger?: Hedger;
   readonly #counts = { bytesRead: 0, nbRequests: 0, nbHedged: 0 };
+  readonly #pacer = new Pacer();
   #inFlight = 0;
-  #pacer?: NodeJS.Timeout;
+  #paceTimer?: NodeJS.Timeout;
   #closed = false;
 
   constructor(private readonly parts: DownloadParts) {
@@ -57,6 +61,28 @@ export class Downloads {
     this.#hedger?.watch(request);
   }
 
+  /** Opens the file with a read of its `edge` into `lease`, and resolves once the answer has named its size. */
+  async open({ edge, bytes }: Guess, lease: Lease, signal: AbortSignal | undefined): Promise<void> {
+    const { source, cache } = this.parts;
+    const departure = this.#depart(bytes);
+    const first = source.readFirst(edge, lease.bytes.subarray(0, bytes));
+    let size = 0;
+    try {
+      size = await abortable(source.findSize(), signal);
+    } finally {
+      if (size === 0) {
+        first.cancel();
+        const release = (): void => lease.release();
+        first.done.then(release, release);
+        this.#releaseSlot();
+      }
+    }
+    if (size === 0) return;
+    const start = edge === 'start' ? 0 : Math.max(0, size - bytes);
+    const block = cache.add({ start, end: Math.min(size, start + bytes) }, lease.share(), true);
+    this.#follow(new Request(block, lease, start, departure), first);
+  }
+
   /** Reads straight into the caller's `target`, past the blocks. Only for a local, progressive source. */
   async readDirect(position: number, target: Uint8Array, signal: AbortSignal | undefined): Promise<void> {
     const { source, link, maxRequestBytes } = this.parts;
@@ -64,12 +90,12 @@ export class Downloads {
     try {
       for (let done = 0; done < target.length; done += maxRequestBytes) {
         const piece = target.subarray(done, done + maxRequestBytes);
-        const departure = link.depart(performance.now(), piece.length);
+        const departure = link.depart(performance.now());
         this.#counts.nbRequests++;
         await source.fill(position + done, piece, { signal });
         this.#counts.bytesRead += piece.length;
         const now = performance.now();
-        link.deliver(piece.length);
+        link.deliver(piece.length, now);
         link.arrive(departure, piece.length, now, now);
       }
     } finally {
@@ -87,17 +113,17 @@ export class Downloads {
     const { slots, onRoom } = this.parts;
     this.#closed = true;
     this.#hedger?.close();
-    clearTimeout(this.#pacer);
+    clearTimeout(this.#paceTimer);
     slots.forget(onRoom);
     for (; this.#inFlight > 0; this.#inFlight--) slots.release();
   }
 
   /** Tells whether the time has come for the next read-ahead. */
   #isDue(): boolean {
-    const earlyMs = this.parts.link.nextStartAt - performance.now();
+    const earlyMs = this.#pacer.nextStartAt - performance.now();
     if (earlyMs <= 1 || this.#inFlight === 0) return true;
-    this.#pacer ??= setTimeout(() => {
-      this.#pacer = undefined;
+    this.#paceTimer ??= setTimeout(() => {
+      this.#paceTimer = undefined;
       this.parts.onRoom();
     }, earlyMs);
     return false;
@@ -115,16 +141,26 @@ export class Downloads {
     this.parts.onRoom();
   }
 
-  #send(block: Block, lease: Lease, start: number): Request {
-    const { source, link } = this.parts;
-    const request = new Request(block, lease, start, link.depart(performance.now(), block.end - start));
-    this.#requests.set(block, (this.#requests.get(block) ?? new Set<Request>()).add(request));
+  #depart(length: number): Departure {
+    const { link } = this.parts;
+    const now = performance.now();
     this.#takeSlot();
     this.#counts.nbRequests++;
-    const options = { signal: request.signal, onProgress: (bytes: number) => this.#progress(request, start + bytes) };
+    this.#pacer.start(now, length, link.rate, link.undisturbedMs(length));
+    return link.depart(now);
+  }
+
+  #send(block: Block, lease: Lease, start: number): Request {
+    return this.#follow(new Request(block, lease, start, this.#depart(block.end - start)));
+  }
+
+  #follow(request: Request, first?: FirstRead): Request {
+    const { block, start, signal } = request;
+    this.#requests.set(block, (this.#requests.get(block) ?? new Set<Request>()).add(request));
+    const options = { signal, onProgress: (bytes: number) => this.#progress(request, start + bytes) };
     // The source is called on a fresh stack, so that one that answers at once cannot re-enter the scheduler.
     Promise.resolve()
-      .then(() => source.fill(start, request.target, options))
+      .then(() => this.parts.source.fill(start, request.target, options, first))
       .then(
         () => this.#settle(request),
         (error: unknown) => this.#settle(request, { error }),
@@ -149,8 +185,9 @@ export class Downloads {
     const requests = this.#requests.get(block);
     if (readyEnd <= request.readyEnd || !requests?.has(request)) return;
     this.#counts.bytesRead += readyEnd - request.readyEnd;
-    this.parts.link.deliver(readyEnd - request.readyEnd);
-    request.hear(readyEnd, performance.now());
+    const now = performance.now();
+    this.parts.link.deliver(readyEnd - request.readyEnd, now);
+    request.hear(readyEnd, now);
     if (request.signal.aborted || readyEnd <= block.readyEnd) return;
     // The first of two to answer, to get ahead or to finish is kept.
     if (requests.size > 1 && (answeredAt === undefined || lease !== block.lease || readyEnd === block.end)) {

@@ -1,5 +1,5 @@
 import { LOAN_BYTES, MAX_RECENT_BYTES, type BlockCache } from '../cache/block-cache.js';
-import type { CursorTracker } from '../pattern/cursor-tracker.js';
+import type { ReadPattern } from '../pattern/read-pattern.js';
 import type { Run } from '../pattern/run.js';
 import { PAGE_BYTES, type Span } from '../sizes.js';
 import type { Order } from './need.js';
@@ -19,7 +19,7 @@ export class ReadOrders {
   constructor(
     private readonly source: Source,
     private readonly cache: BlockCache,
-    private readonly pattern: CursorTracker,
+    private readonly pattern: ReadPattern,
     private readonly sizing: Sizing,
   ) {}
 

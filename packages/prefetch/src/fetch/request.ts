@@ -1,6 +1,6 @@
 import type { Block } from '../cache/block.js';
 import type { Lease } from '../cache/lease.js';
-import type { Departure } from '../link/window-sizer.js';
+import type { Departure } from '../link/link-model.js';
 
 /** Made once, because an abort without a reason builds a stack trace each time. */
 const CANCELLED = new DOMException('The bytes are no longer wanted', 'AbortError');

@@ -1,8 +1,9 @@
 import { LOAN_BYTES } from '../cache/block-cache.js';
 import type { ChannelMemory } from '../cache/channel-memory.js';
-import type { WindowSizer } from '../link/window-sizer.js';
+import type { LinkModel } from '../link/link-model.js';
 import type { Run } from '../pattern/run.js';
 import { KIB, MIB, PAGE_BYTES, ceilPowerOfTwo, floorPowerOfTwo } from '../sizes.js';
+import type { Source } from './source.js';
 
 /** A large read is cut into about this many requests, since one request is far slower than the link. */
 export const PIECES = 8;
@@ -10,19 +11,27 @@ export const PIECES = 8;
 export const SHARED_PART = 7 / 8;
 const MIN_PIECE_BYTES = 512 * KIB;
 const MAX_PIECE_BYTES = 4 * MIB;
+/** One stream takes about a round trip over this many bytes, so smaller requests save little time. */
+const PROMPT_BYTES = 2 * MIB;
+/** A file is fetched in requests of that size until it has this many. */
+const FILE_PIECES = 64;
 
 /** Sizes one channel's requests and windows, from what the link needs and what memory and the options allow. */
 export class Sizing {
   constructor(
+    private readonly source: Source,
     private readonly memory: Pick<ChannelMemory, 'allowance'>,
-    private readonly link: WindowSizer,
+    private readonly link: LinkModel,
     private readonly maxRequestBytes: number,
-    private readonly serial: boolean,
+    private readonly maxConcurrency: number,
   ) {}
 
   /** The largest request: small enough that a few fit in the channel's memory at once. */
   get limit(): number {
-    return Math.min(this.maxRequestBytes, floorPowerOfTwo(this.memory.allowance() / (this.serial ? 2 : 3)));
+    return Math.min(
+      this.maxRequestBytes,
+      floorPowerOfTwo(this.memory.allowance() / (this.maxConcurrency === 1 ? 2 : 3)),
+    );
   }
 
   /** The largest request for a read's own bytes. A small budget must not cut it finer than a full one would. */
@@ -37,23 +46,47 @@ export class Sizing {
 
   /** One request of a read or a hint of `length` bytes, while reads are waiting for `busy` blocks. */
   pieceBytes(length: number, busy: number): number {
-    if (this.serial || this.limit < LOAN_BYTES) return Infinity;
+    if (this.maxConcurrency === 1 || this.limit < LOAN_BYTES) return Infinity;
     // Other reads already keep the link busy.
     if (busy >= 2 * PIECES) return MAX_PIECE_BYTES;
     return Math.min(MAX_PIECE_BYTES, Math.max(MIN_PIECE_BYTES, ceilPowerOfTwo(length / PIECES)));
+  }
+
+  /** The request that opens a file, for `wanted` bytes; 0 if memory allows so little that it would not help. */
+  openingBytes(wanted: number): number {
+    const bytes = Math.min(wanted, this.limit, floorPowerOfTwo(this.linkWindowBytes));
+    return bytes >= Math.min(wanted, PAGE_BYTES, this.maxRequestBytes) ? bytes : 0;
+  }
+
+  /** What the link needs ahead of the reader, over all its runs. */
+  get linkWindowBytes(): number {
+    return this.link.windowBytes(this.#linkRequestBytes);
   }
 
   /** The window of one of `count` runs. None if its memory is so little that it would only splinter the next read. */
   windowBytes(run: Run, count: number): number {
     const room = (this.memory.allowance() * SHARED_PART) / count;
     if (room < Math.min(run.readBytes, LOAN_BYTES)) return 0;
-    const { windowBytes, requestBytes } = this.link;
-    return Math.min(run.window, (windowBytes + (count - 1) * requestBytes) / count, room);
+    return Math.min(run.window, (this.linkWindowBytes + (count - 1) * this.#linkRequestBytes) / count, room);
   }
 
   /** One request of a window. */
   aheadBytes(windowBytes: number): number {
-    const part = Math.max(2 * PAGE_BYTES, floorPowerOfTwo(windowBytes / 4));
-    return Math.min(this.limit, this.link.requestBytes, part);
+    // A window is several requests, but bytes that are served as they come cost no wait for being in a large one.
+    const part = this.source.streams ? Math.min(windowBytes, Math.max(windowBytes / 4, PROMPT_BYTES)) : windowBytes / 4;
+    // A file takes as long as its last request, so a short one is cut finer than the link calls for.
+    const piece = Math.max(PROMPT_BYTES, this.source.size! / FILE_PIECES);
+    const most = floorPowerOfTwo(Math.min(piece, Math.max(2 * PAGE_BYTES, part)));
+    return Math.min(this.limit, this.#linkRequestBytes, most);
+  }
+
+  /** Where memory holds less than the link needs, it goes further in smaller requests, which end sooner. */
+  get #linkRequestBytes(): number {
+    const { link, maxConcurrency } = this;
+    const room = this.memory.allowance() * SHARED_PART;
+    const helps = (bytes: number): boolean => link.undisturbedMs(bytes / 2) < 0.9 * link.undisturbedMs(bytes);
+    let bytes = Math.min(this.maxRequestBytes, link.requestBytes(maxConcurrency));
+    while (bytes > Math.max(MIB, room / maxConcurrency) && link.windowBytes(bytes) > room && helps(bytes)) bytes /= 2;
+    return Math.floor(bytes);
   }
 }

@@ -1,5 +1,13 @@
-import { isFileSystemError, type ChannelHints, type FileSystemError, type ReadAtOptions } from '@fs/core';
+import {
+  isFileSystemError,
+  type ChannelHints,
+  type FileSystemError,
+  type ReadAtOptions,
+  type SeekableByteChannel,
+} from '@fs/core';
 import { failure, invalid, messageOf } from '@fs/core/driver';
+import type { Guess } from '../pattern/habits.js';
+import { FirstRead } from './first-read.js';
 
 /** The least that a channel must be to be prefetched. */
 export interface ReadableChannel {
@@ -28,6 +36,8 @@ export class Source {
   readonly parallel: boolean;
   /** See {@link ChannelHints.progressive}. */
   readonly progressive: boolean;
+  /** It is progressive and remote: its bytes come bit by bit, and it stops writing as soon as it is cancelled. */
+  readonly streams: boolean;
   /** Where the inner cursor is, if that is known. */
   #cursor?: number;
   #filling?: Promise<unknown>;
@@ -41,6 +51,7 @@ export class Source {
     this.hints = channel.hints ?? {};
     this.parallel = typeof channel.readAt === 'function';
     this.progressive = this.parallel && this.hints.progressive === true;
+    this.streams = this.progressive && this.hints.local !== true;
   }
 
   /** The size of the file, once `findSize` has found it. Nothing is fetched before that. */
@@ -53,9 +64,14 @@ export class Source {
     return (this.#sizing ??= this.#askSize().finally(() => (this.#sizing = undefined)));
   }
 
-  /** Fills all of `target` from `position`, which the caller knows to lie within the file. */
-  fill(position: number, target: Uint8Array, options: ReadAtOptions): Promise<void> {
-    const filling = this.#fill(position, target, options);
+  /** Starts to read at an edge of the file before its size is known. The channel must be a whole one. */
+  readFirst(edge: Guess['edge'], target: Uint8Array): FirstRead {
+    return new FirstRead(this.channel as SeekableByteChannel, edge, target);
+  }
+
+  /** Fills all of `target` from `position`, which the caller knows to lie within the file. `first` may have begun to. */
+  fill(position: number, target: Uint8Array, options: ReadAtOptions, first?: FirstRead): Promise<void> {
+    const filling = this.#fill(position, target, options, first);
     if (!this.parallel) this.#filling = filling.catch(() => {});
     return filling;
   }
@@ -80,9 +96,12 @@ export class Source {
     return (this.#size = size);
   }
 
-  async #fill(position: number, target: Uint8Array, { signal, onProgress }: ReadAtOptions): Promise<void> {
+  async #fill(position: number, target: Uint8Array, options: ReadAtOptions, first?: FirstRead): Promise<void> {
+    const { signal, onProgress } = options;
     try {
-      for (let done = 0, empty = 0; done < target.length;) {
+      let done = first ? await first.follow(options) : 0;
+      if (done > 0) onProgress?.(done);
+      for (let empty = 0; done < target.length;) {
         signal?.throwIfAborted();
         const rest = target.subarray(done);
         const progress = this.progressive && onProgress ? (bytes: number) => onProgress(done + bytes) : undefined;

@@ -1,5 +1,5 @@
 import type { BlockCache } from '../cache/block-cache.js';
-import type { CursorTracker } from '../pattern/cursor-tracker.js';
+import type { ReadPattern } from '../pattern/read-pattern.js';
 import { Priority, type Need, type Order } from './need.js';
 import type { Sizing } from './sizing.js';
 import type { Source } from './source.js';
@@ -11,7 +11,7 @@ export class WindowNeed implements Need {
   constructor(
     private readonly source: Source,
     private readonly cache: BlockCache,
-    private readonly pattern: CursorTracker,
+    private readonly pattern: ReadPattern,
     private readonly sizing: Sizing,
   ) {}
 

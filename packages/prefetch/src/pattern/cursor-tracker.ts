@@ -1,5 +1,6 @@
 import { KIB, MIB, PAGE_BYTES, type Span } from '../sizes.js';
 import { Cursor } from './cursor.js';
+import type { Expectation } from './habits.js';
 
 /** After this many reads in a row with no neighbour, a whole page is not worth the wait. */
 const LONE_READS = 4;
@@ -15,6 +16,9 @@ export class CursorTracker {
   #active: readonly Cursor[] = [];
   #time = 0;
   #loneReads = 0;
+
+  /** `expect` tells, from a first read at the start of the file, how far the reader will go on. */
+  constructor(private readonly expect: (readBytes: number) => Expectation | undefined = () => undefined) {}
 
   /** The cursors that have a window. */
   get active(): readonly Cursor[] {
@@ -39,14 +43,20 @@ export class CursorTracker {
     return cursor;
   }
 
+  /** `length` bytes were read that belong to no cursor. */
+  pass(length: number): void {
+    this.#time += length;
+    if (this.#active.length > 0) this.#giveUpStale();
+  }
+
   /** The reader of `cursor` says that it will read on up to `end`. */
   announce(cursor: Cursor, end: number): void {
     cursor.announce(end);
     this.#listActive();
   }
 
-  /** The reader has to wait at `position`, which is the only reason for a window to grow. Gives the cursor there. */
-  waited(position: number): Cursor | undefined {
+  /** The reader has to wait at `position`. Widens the window of the cursor there, and gives it. */
+  waitedAt(position: number): Cursor | undefined {
     const cursor = this.#cursors.findLast(({ next }) => next === position);
     if (!cursor) return undefined;
     const opens = cursor.window === 0;
@@ -58,6 +68,11 @@ export class CursorTracker {
   /** Tells whether some of `span` is ahead of a cursor and within its reach. */
   covers(span: Span): boolean {
     return this.#active.some((cursor) => cursor.covers(span));
+  }
+
+  suspend(cursor: Cursor): void {
+    cursor.suspend();
+    this.#listActive();
   }
 
   /** Forgets everything. */
@@ -82,9 +97,11 @@ export class CursorTracker {
       ({ next, window }) => position > next && position < next + Math.min(window, 16 * MIB),
     );
     const cursor = new Cursor(position, length, parent?.window);
-    // Who starts a file with a full page is almost always scanning it; a magic number or a header is far smaller.
-    if (this.#time === 0 && position === 0 && length >= PAGE_BYTES) cursor.trust();
+    const expected = this.#time === 0 && position === 0 ? this.expect(length) : undefined;
+    if (expected && 'stop' in expected) cursor.announce(expected.stop);
+    else if (expected) cursor.trust(expected.window);
     this.#cursors.push(cursor);
+    if (expected) this.#listActive();
     const unproven = this.#cursors.filter(({ proven }) => !proven);
     if (unproven.length > MAX_UNPROVEN) this.#remove(unproven[0]!);
     else if (this.#cursors.length > MAX_CURSORS) this.#remove(this.#cursors[0]!);
@@ -101,7 +118,7 @@ export class CursorTracker {
     if (closed && cursor.window > 0) this.#listActive();
   }
 
-  #giveUpStale(current: Cursor): void {
+  #giveUpStale(current?: Cursor): void {
     for (const cursor of this.#active) {
       if (cursor === current) continue;
       cursor.age(this.#time);

@@ -9,6 +9,9 @@ const STEP_BACK_BYTES = 8 * MIB;
 const PROOF_BYTES = 32 * KIB;
 /** A run earns this many bytes of window for each that it reads, which bounds the waste when it ends. */
 const GAIN = 8;
+/** A scan that was taken on trust and has gone this far is no header, and most files end within the window it gets. */
+const BORNE_OUT_BYTES = 512 * KIB;
+const BORNE_OUT_WINDOW_BYTES = 16 * MIB;
 /** How much may be read elsewhere before a cursor that has never come back is given up. */
 const PATIENCE_BYTES = 512 * KIB;
 
@@ -22,6 +25,7 @@ export class Cursor implements Run {
   /** The position up to which it has been fetched for, which is less than its window allows on a full link. */
   #reach = 0;
   #proven = false;
+  #onTrust = false;
   /** Where its reader has said that it will stop. */
   #stop = Infinity;
   /** Its reader has gone past such a stop, as one does that takes a zip's entries in turn. */
@@ -55,6 +59,11 @@ export class Cursor implements Run {
     return this.#readBytes;
   }
 
+  /** How many reads have moved it on. */
+  get reads(): number {
+    return this.#reads;
+  }
+
   get proven(): boolean {
     return this.#proven;
   }
@@ -74,6 +83,7 @@ export class Cursor implements Run {
     const covered = this.#next - this.origin;
     // A large read says no more about the next one than a small read does, so it earns less for each byte.
     this.#earned += skipped + Math.min(GAIN * fresh, Math.max(2 * fresh, GAIN * PAGE_BYTES));
+    if (this.#onTrust && covered >= BORNE_OUT_BYTES) this.#earned = Math.max(this.#earned, BORNE_OUT_WINDOW_BYTES);
     this.#next = position + length;
     this.#readBytes = length;
     if (this.#next > this.#stop) [this.#stop, this.#readsOn] = [Infinity, true];
@@ -86,9 +96,11 @@ export class Cursor implements Run {
     if (this.#window === 0) this.grow();
   }
 
-  /** Believes the run without proof. */
-  trust(): void {
+  /** Believes the run without proof, and grants it a window of at least `windowBytes`. */
+  trust(windowBytes: number): void {
     this.#proven = true;
+    this.#onTrust = windowBytes > 0;
+    this.#window = this.#earned = Math.max(this.#earned, windowBytes);
   }
 
   /** Its reader says that it will read on up to `end`, so there is nothing to prove. */
@@ -114,9 +126,14 @@ export class Cursor implements Run {
     this.#patience = Math.max(this.#patience, 4 * (time - this.#usedAt));
   }
 
+  /** Closes the window until the next read that moves it on. */
+  suspend(): void {
+    this.#window = 0;
+  }
+
   /** Closes the window if the reader has been away for too long. */
   age(time: number): void {
-    if (time - this.#usedAt > this.#patience) this.#window = 0;
+    if (time - this.#usedAt > this.#patience) this.suspend();
   }
 
   forecast({ held, fileBytes, windowBytes, requestBytes }: Outlook): Forecast | undefined {

@@ -4,6 +4,8 @@ import type { Span } from '../sizes.js';
 export interface Coverage {
   /** The first stretch that is neither, at or after `position`. */
   gap(position: number): Span;
+  /** The same, at or before `position`; empty if everything before it is held. */
+  gapBefore(position: number): Span;
 }
 
 /** How far to look ahead of a run, and in what steps. */

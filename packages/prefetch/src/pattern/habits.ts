@@ -1,0 +1,64 @@
+import { KIB, MIB, PAGE_BYTES, ceilPowerOfTwo } from '../sizes.js';
+import type { Outcome } from './usage.js';
+
+/** A file up to this size is one request, which takes about as long as the round trip that a second would add. */
+const MAX_HEAD_BYTES = 2 * MIB;
+/** The bytes of a tail that are wanted first come last. */
+const MAX_TAIL_BYTES = MIB;
+const MIN_GUESS_BYTES = 16 * KIB;
+/** With nothing to go by: enough for a small file or a header, and a few milliseconds if it is not wanted. */
+const FIRST_GUESS: Guess = { edge: 'start', bytes: 256 * KIB };
+/** A program that has read a file whole is trusted with eight times as much of the next, and at least with this. */
+const MIN_WHOLE_WINDOW_BYTES = 16 * MIB;
+
+/** What the request that opens a file should carry. */
+export interface Guess {
+  readonly edge: 'start' | 'end';
+  readonly bytes: number;
+}
+
+/** What a reader that starts at the start is taken to want: the bytes up to `stop`, or a `window` that moves on. */
+export type Expectation = { readonly stop: number } | { readonly window: number };
+
+/** How a program reads the files of one store. It goes by the last two, so a change of habit costs two wrong guesses. */
+export class Habits {
+  /** The latest first. */
+  #outcomes: readonly Outcome[] = [];
+
+  record(outcome: Outcome): void {
+    this.#outcomes = [outcome, ...this.#outcomes.slice(0, 3)];
+  }
+
+  /** Nothing if files are first read in the middle, or only opened. */
+  guess(): Guess | undefined {
+    const likely = this.#likely();
+    const edge = likely[0]?.edge;
+    if (!edge) return likely.length === 0 ? FIRST_GUESS : undefined;
+    const most = edge === 'start' ? MAX_HEAD_BYTES : MAX_TAIL_BYTES;
+    const bytes = Math.max(MIN_GUESS_BYTES, ...likely.map((outcome) => (outcome.whole ? most : outcome.bytes)));
+    return { edge, bytes: Math.min(most, ceilPowerOfTwo(bytes)) };
+  }
+
+  /**
+   * What follows a first read of `readBytes` at the start, going by earlier files that began with a read like it. On a
+   * source that `streams`, a long request costs its first bytes no wait.
+   */
+  expect(readBytes: number, streams: boolean): Expectation | undefined {
+    const alike = this.#likely().filter(
+      ({ edge, firstReadBytes, bytes, whole }) =>
+        edge === 'start' && (firstReadBytes === readBytes || (whole && firstReadBytes === bytes && bytes < readBytes)),
+    );
+    // Who starts a file with a full page is almost always scanning it; a magic number or a header is far smaller.
+    if (alike.length === 0) return readBytes >= PAGE_BYTES ? { window: streams ? MAX_HEAD_BYTES : 0 } : undefined;
+    const bytes = Math.max(...alike.map((outcome) => outcome.bytes));
+    if (alike[0]!.whole) return { window: Math.max(MIN_WHOLE_WINDOW_BYTES, 8 * bytes) };
+    return { stop: alike[0]!.bytes };
+  }
+
+  /** The outcomes that the next should be like: the last two at one edge, also if the program takes two edges in turns. */
+  #likely(): readonly Outcome[] {
+    const edges = this.#outcomes.map(({ edge }) => edge);
+    const inTurns = edges.length === 4 && edges[0] !== edges[1] && edges[0] === edges[2] && edges[1] === edges[3];
+    return this.#outcomes.slice(0, 2).filter(({ edge }) => edge === edges[inTurns ? 1 : 0]);
+  }
+}
