@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { EVEN_LINK, patternAt, spawnServer, type Link, type SpawnedServer } from '@fs/servers';
+import { CLOUD_LINK, patternAt, spawnServer, type Link, type SpawnedServer } from '@fs/servers';
 import { WARM_UP_KEY } from './contenders/stores.js';
 import { BUCKET, GIB, MIB, type Job, type Result } from './job.js';
 import { OFFLINE } from './offline.js';
@@ -14,6 +14,8 @@ export const CUT_OFF_MS = 6_000;
 /** How often to run a job, if not as usual, and steps around each run, outside its time. */
 export interface Hooks {
   runs?: number;
+  /** Each run meets other draws of the link; else all meet the same. Either way, every contender meets the same. */
+  seedEach?: boolean;
   before?: () => Promise<unknown>;
   after?: () => Promise<unknown>;
 }
@@ -22,15 +24,17 @@ export interface Hooks {
 export class Arena implements AsyncDisposable {
   #server?: SpawnedServer;
   #store?: Job['store'];
+  #link?: Link;
   #directory?: string;
 
   constructor(readonly runs: number) {}
 
   /** Starts a server on the link, in a process of its own. */
-  async serve(store: 's3' | 'gcs', link: Partial<Link> = {}): Promise<SpawnedServer> {
+  async serve(store: 's3' | 'gcs', link: Link = CLOUD_LINK): Promise<SpawnedServer> {
     await this.#server?.close();
-    const server = (this.#server = await spawnServer(store, { link: { ...EVEN_LINK, ...link } }));
+    const server = (this.#server = await spawnServer(store, { link }));
     this.#store = store;
+    this.#link = link;
     await server.createBucket(BUCKET, { public: true });
     await server.putSynthetic(BUCKET, WARM_UP_KEY, 1_000);
     return server;
@@ -40,6 +44,12 @@ export class Arena implements AsyncDisposable {
   async object(size: number): Promise<{ key: string; size: number }> {
     await this.#server!.putSynthetic(BUCKET, `${size}`, size);
     return { key: `${size}`, size };
+  }
+
+  /** Puts `count` of them at `KEY/0` and on, and gives the key. */
+  async objects(count: number, size: number): Promise<string> {
+    for (let index = 0; index < count; index++) await this.#server!.putSynthetic(BUCKET, `of-${size}/${index}`, size);
+    return `of-${size}`;
   }
 
   /** Writes 1 GiB of synthetic content to disk, where it stays in the page cache. */
@@ -56,18 +66,20 @@ export class Arena implements AsyncDisposable {
 
   /**
    * Runs a job several times, each in a new process: the median time, with the highest memory of any run. Once is
-   * enough for one that was cut off, and for the plain download, which runs at the link's own rate.
+   * enough for one that was cut off.
    */
   async measure(job: Job, hooks: Hooks = {}): Promise<Result> {
     const results: Result[] = [];
     do {
       await hooks.before?.();
-      results.push(await this.#runOnce({ ...job, store: this.#store, endpoint: this.#server?.endpoint }));
+      results.push(
+        await this.#runOnce(
+          { ...job, store: this.#store, endpoint: this.#server?.endpoint },
+          hooks.seedEach ? results.length + 1 : 1,
+        ),
+      );
       await hooks.after?.();
-    } while (
-      results.length < (hooks.runs ?? (job.run === 'sockets#download' ? 1 : this.runs)) &&
-      results[0]!.done === 1
-    );
+    } while (results.length < (hooks.runs ?? this.runs) && results[0]!.done === 1);
     const highest = (field: 'peakBytes' | 'growthBytes'): number => Math.max(...results.map((result) => result[field]));
     const median = results.sort((a, b) => a.ms - b.ms)[results.length >> 1]!;
     if (process.env.FS_BENCH_VERBOSE) console.error(JSON.stringify({ job, results }));
@@ -79,9 +91,9 @@ export class Arena implements AsyncDisposable {
     if (this.#directory) await rm(this.#directory, { recursive: true });
   }
 
-  async #runOnce(job: Job): Promise<Result> {
+  async #runOnce(job: Job, seed: number): Promise<Result> {
     const child = fork(new URL('child.js', import.meta.url), [JSON.stringify(job)], {
-      env: { ...process.env, ...OFFLINE },
+      env: { ...process.env, ...OFFLINE, NODE_EXTRA_CA_CERTS: this.#server?.certificatePath },
       execArgv: [...process.execArgv, '--expose-gc'],
     });
     const exited = once(child, 'exit');
@@ -91,6 +103,7 @@ export class Arena implements AsyncDisposable {
     };
     await next();
     await this.#server?.resetCounters();
+    await this.#server?.setLink({ ...this.#link!, seed });
     child.send('go');
     const result = (await next()) as Result;
     await exited;

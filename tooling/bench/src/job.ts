@@ -2,6 +2,7 @@ export const KIB = 1024;
 export const MIB = 1024 * KIB;
 export const GIB = 1024 * MIB;
 export const BUCKET = 'bench';
+export const FOOTER_BYTES = 40_000;
 
 /** What one process is to do. */
 export interface Job {
@@ -13,7 +14,7 @@ export interface Job {
   key?: string;
   size: number;
   /** Which channel the reading contenders use. */
-  design?: 'prefetch' | 'bare' | 'twoBuffers' | 'fragments' | 'requestPerRead' | 'download';
+  design?: 'prefetch' | 'bare' | 'twoBuffers' | 'fragments' | 'requestPerRead';
   readBytes?: number;
   /** Rounds of `compute` after each MiB. */
   computeRounds?: number;

@@ -1,7 +1,8 @@
 import { createHash, type Hash } from 'node:crypto';
 import { Location, type SeekableByteChannel } from '@fs/core';
 import { prefetch } from '@fs/prefetch';
-import { openSource } from './source.js';
+import { localPath, runBesideServer, servedByParent } from './embedded.js';
+import { openSource, type Served } from './source.js';
 
 const MIB = 2 ** 20;
 /** The bare loop stops here, so that a large file does not keep the user waiting. */
@@ -46,8 +47,8 @@ async function readLoop(
   return { bytes: channel.position(), rate: rate(), sha256: hash.digest('hex') };
 }
 
-async function demonstrate(argument: string): Promise<void> {
-  await using source = await openSource(argument);
+async function demonstrate(what: string | Served): Promise<void> {
+  await using source = await openSource(what);
   const file = source.fs.newInputFile(source.location);
   await using bareChannel = await file.open();
   console.log(`\nReading ${Location.of(source.location).redacted()} twice with the same loop, 1 MiB at a time:\n`);
@@ -75,7 +76,15 @@ async function demonstrate(argument: string): Promise<void> {
 
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED = 'true';
 const [argument = process.execPath] = process.argv.slice(2).filter((word) => word !== '--');
-await demonstrate(argument).catch((error: Error) => {
+
+async function start(): Promise<void> {
+  const served = servedByParent();
+  const path = served ? undefined : localPath(argument);
+  if (path === undefined) await demonstrate(served ?? argument);
+  else process.exitCode = await runBesideServer(import.meta.filename, path);
+}
+
+await start().catch((error: Error) => {
   console.error(error.message);
   process.exit(1);
 });

@@ -1,4 +1,5 @@
 import { openSync, readSync } from 'node:fs';
+import type { SyncFileSystem } from '@fs/sync';
 import { KIB, type Contender, type Job } from '../job.js';
 import { Consumer } from '../work.js';
 import { WARM_UP_KEY, locationOf, providerOptions } from './stores.js';
@@ -10,12 +11,18 @@ function scan(job: Job, late: () => boolean, read: (piece: Uint8Array) => number
   return consumer.position;
 }
 
-/** The plain read loop through `@fs/sync`, from open to close. */
-export const syncChannel: Contender = async (job) => {
+/** The job's provider under `@fs/sync`, warmed up. */
+export async function connectSync(job: Job): Promise<SyncFileSystem> {
   const { SyncFileSystem } = await import('@fs/sync');
   const provider = import.meta.resolve(`@fs/${job.store ?? 'local'}`);
   const fs = new SyncFileSystem({ provider, options: providerOptions(job) });
   fs.open(locationOf(job, job.store ? WARM_UP_KEY : process.execPath)).readByte();
+  return fs;
+}
+
+/** The plain read loop through `@fs/sync`, from open to close. */
+export const syncChannel: Contender = async (job) => {
+  const fs = await connectSync(job);
   return (late) => {
     using channel = fs.open(locationOf(job));
     return scan(job, late, (piece) => channel.read(piece));

@@ -64,6 +64,23 @@ export const randomReads: Contender = async (job) => {
   };
 };
 
+/** `size` reads, each a constant step from the one before. */
+export const strided: Contender = async (job) => {
+  const open = await opener(job);
+  const { start, step } = job.settings as { start: number; step: number };
+  const piece = new Uint8Array(job.readBytes!);
+  return async (late) => {
+    const channel = await open();
+    let count = 0;
+    for (; count < job.size && !late(); count++) {
+      await channel.readAt(start + count * step, piece);
+      check(start + count * step, piece);
+    }
+    await channel.close();
+    return count;
+  };
+};
+
 /** Four cursors, each through its own quarter of the file, taking turns with 64 KiB. */
 export const fourCursors: Contender = async (job, notes) => {
   const open = await opener(job);

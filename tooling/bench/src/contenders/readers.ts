@@ -1,47 +1,39 @@
-import { PassThrough, Readable } from 'node:stream';
+import { PassThrough, type Readable } from 'node:stream';
 import type { GetObjectCommandOutput } from '@aws-sdk/client-s3';
 import { toAsyncBuffer, toReadable } from '@fs/core';
-import { prefetch } from '@fs/prefetch';
+import { withPrefetch } from '@fs/prefetch';
 import { parquetRead } from 'hyparquet';
 import yauzl from 'yauzl';
 import { BUCKET, type Contender, type Job } from '../job.js';
 import { Consumer } from '../work.js';
-import { cellValue, entryName, entryOffset } from '../workloads/sample-files.js';
+import { cellValue, entryName, entryOffset, pixelValue } from '../workloads/sample-files.js';
 import { connect, connectSdk, locationOf } from './stores.js';
 
-/** A file as hyparquet and yauzl want it. `end` is exclusive. */
+/** A file as the readers want it. `end` is exclusive. */
 interface RandomAccess {
   byteLength: number;
   slice(start: number, end?: number): Promise<ArrayBuffer> | ArrayBuffer;
   stream(start: number, end: number): Readable;
+  close?(): Promise<void>;
 }
 
 const exactly = (bytes: Uint8Array): ArrayBuffer =>
   (bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes)).buffer as ArrayBuffer;
 
-async function opener(job: Job): Promise<() => Promise<RandomAccess>> {
-  if (job.design === 'prefetch') {
-    const fs = await connect(job);
-    return async () => {
-      const channel = prefetch(await fs.newInputFile(locationOf(job)).open());
+async function opener(job: Job): Promise<(key?: string) => Promise<RandomAccess>> {
+  if (job.design !== 'requestPerRead') {
+    const bare = await connect(job);
+    const fs = job.design === 'prefetch' ? withPrefetch(bare) : bare;
+    return async (key) => {
+      const channel = await fs.newInputFile(locationOf(job, key)).open();
       const stream = (start: number, end: number): Readable =>
         toReadable(channel, { start, end: end - 1, autoClose: false });
-      return { ...(await toAsyncBuffer(channel)), stream };
+      return { ...(await toAsyncBuffer(channel)), stream, close: () => channel.close() };
     };
   }
   const client = await connectSdk(job);
-  const object = { Bucket: BUCKET, Key: job.key };
-  if (job.design === 'download') {
-    return async () => {
-      const bytes = await (await client.getObject(object)).Body!.transformToByteArray();
-      return {
-        byteLength: bytes.length,
-        slice: (start, end) => exactly(bytes.subarray(start, end)),
-        stream: (start, end) => Readable.from([bytes.subarray(start, end)], { objectMode: false }),
-      };
-    };
-  }
-  return async () => {
+  return async (key = job.key) => {
+    const object = { Bucket: BUCKET, Key: key };
     const byteLength = (await client.headObject(object)).ContentLength!;
     const get = async (start: number, end = byteLength): Promise<NonNullable<GetObjectCommandOutput['Body']>> =>
       (await client.getObject({ ...object, Range: `bytes=${start}-${end - 1}` })).Body!;
@@ -61,24 +53,51 @@ async function opener(job: Job): Promise<() => Promise<RandomAccess>> {
   };
 }
 
-/** Decodes some columns of a Parquet file with hyparquet, and checks every value. `size` counts the values. */
+/** Decodes some columns of a Parquet file, or of several `files` in turn, and checks every value. `size` counts them. */
 export const parquet: Contender = async (job) => {
   const open = await opener(job);
-  const { columns: count, stride } = job.settings as { columns: number; stride: number };
+  const { columns: count, stride, files } = job.settings as { columns: number; stride: number; files?: number };
   const columns = Array.from({ length: count }, (_, index) => `c${index * stride}`);
+  const keys = files ? Array.from({ length: files }, (_, index) => `${job.key}/${index}`) : [job.key];
   return async () => {
     let values = 0;
-    await parquetRead({
-      file: await open(),
-      columns,
-      onChunk({ columnName, columnData, rowStart }) {
-        const column = Number(columnName.slice(1));
-        for (let row = 0; row < columnData.length; row++) {
-          if (columnData[row] === cellValue(column, rowStart + row)) values++;
-        }
-      },
-    });
+    for (const key of keys) {
+      const file = await open(key);
+      await parquetRead({
+        file,
+        columns,
+        onChunk({ columnName, columnData, rowStart }) {
+          const column = Number(columnName.slice(1));
+          for (let row = 0; row < columnData.length; row++) {
+            if (columnData[row] === cellValue(column, rowStart + row)) values++;
+          }
+        },
+      });
+      await file.close?.();
+    }
     return values;
+  };
+};
+
+/** Decodes a square window of a TIFF with geotiff, and checks every pixel. `size` counts them. */
+export const geotiff: Contender = async (job) => {
+  const open = await opener(job);
+  const { GeoTIFF } = await import('geotiff');
+  const { left, top } = job.settings as { left: number; top: number };
+  const side = Math.sqrt(job.size);
+  return async () => {
+    const file = await open();
+    const source = {
+      fetch: (slices: { offset: number; length: number }[]) =>
+        Promise.all(slices.map(async ({ offset, length }) => file.slice(offset, offset + length))),
+    };
+    const image = await (await GeoTIFF.fromSource(source as Parameters<typeof GeoTIFF.fromSource>[0])).getImage();
+    const [pixels] = await image.readRasters({ window: [left, top, left + side, top + side] });
+    let right = 0;
+    for (let index = 0; index < job.size; index++) {
+      if (pixels![index] === pixelValue(left + (index % side), top + Math.floor(index / side))) right++;
+    }
+    return right;
   };
 };
 

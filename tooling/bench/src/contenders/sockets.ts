@@ -1,50 +1,66 @@
 import { once } from 'node:events';
-import { connect, type Socket } from 'node:net';
+import * as http from 'node:http';
+import * as https from 'node:https';
 import { patternAt } from '@fs/servers/pattern';
-import { BUCKET, KIB, type Contender, type Job } from '../job.js';
+import { BUCKET, KIB, MIB, type Contender, type Job } from '../job.js';
 
-const SOCKETS = 16;
-
-/** Sends one request on a socket of its own, and counts the bytes of the answer's body without keeping them. */
-function exchange({ endpoint }: Job, head: string, writeBody?: (socket: Socket) => Promise<void>): Promise<number> {
-  return new Promise((resolve, reject) => {
-    const { hostname, port, host } = new URL(endpoint!);
-    const buffer = Buffer.allocUnsafe(256 * KIB);
-    let received: number | undefined;
-    const callback = (count: number): boolean => {
-      if (received === undefined && buffer.toString('latin1', 9, 11) !== '20')
-        reject(new Error(buffer.toString('latin1', 0, 300)));
-      received = (received ?? -buffer.indexOf('\r\n\r\n') - 4) + count;
-      return true;
-    };
-    const socket = connect({ host: hostname, port: Number(port), onread: { buffer, callback } });
-    socket.on('error', reject).on('close', () => resolve(received ?? 0));
-    socket.write(`${head}\r\nHost: ${host}\r\nConnection: close\r\n\r\n`);
-    writeBody?.(socket).catch(reject);
-  });
+/** Sends requests with Node's own client on kept-alive sockets. Each gives the count of its body, which it drops. */
+function plainClient({ endpoint }: Job) {
+  const { Agent, request } = endpoint!.startsWith('https:') ? https : http;
+  const agent = new Agent({ keepAlive: true });
+  return (path: string, options: http.RequestOptions, write?: (body: http.ClientRequest) => Promise<void>) =>
+    new Promise<number>((resolve, reject) => {
+      const outgoing = request(endpoint! + path, { ...options, agent }, (answer) => {
+        if (answer.statusCode! >= 300) reject(new Error(`${path} was answered ${answer.statusCode}`));
+        let count = 0;
+        answer.on('data', (chunk: Buffer) => (count += chunk.length)).on('end', () => resolve(count));
+      }).on('error', reject);
+      Promise.resolve(write?.(outgoing)).then(() => outgoing.end(), reject);
+    });
 }
 
-async function inShares(job: Job, transfer: (start: number, length: number) => Promise<number>): Promise<number> {
-  const length = job.size / SOCKETS;
-  const counts = await Promise.all(Array.from({ length: SOCKETS }, (_, index) => transfer(index * length, length)));
-  return counts.reduce((sum, count) => sum + count);
+/** Has `sockets` workers take pieces of the job from one queue. */
+async function fromOneQueue(
+  { size }: Job,
+  sockets: number,
+  pieceBytes: number,
+  transfer: (start: number, length: number) => Promise<number>,
+): Promise<number> {
+  let [next, done] = [0, 0];
+  const work = async (): Promise<void> => {
+    for (let start; (start = next) < size;) {
+      next += pieceBytes;
+      const count = await transfer(start, Math.min(pieceBytes, size - start));
+      done += count;
+    }
+  };
+  await Promise.all(Array.from({ length: sockets }, work));
+  return done;
 }
 
-/** The ceiling for reading: 16 sockets, each with one request for its share, that discard the bytes. */
-export const download: Contender = (job) => () => {
+/** The limit of a link: 32 sockets that take pieces of 4 MiB in no order, and keep nothing. */
+export const download: Contender = (job) => {
+  const send = plainClient(job);
   const path = job.store === 'gcs' ? `/storage/v1/b/${BUCKET}/o/${job.key}?alt=media` : `/${BUCKET}/${job.key}`;
-  return inShares(job, (start, length) =>
-    exchange(job, `GET ${path} HTTP/1.1\r\nRange: bytes=${start}-${start + length - 1}`),
-  );
+  const get = (start: number, length: number): Promise<number> =>
+    send(path, { headers: { range: `bytes=${start}-${start + length - 1}` } });
+  return () => fromOneQueue(job, 32, 4 * MIB, get);
 };
 
 /** The ceiling for writing: 16 sockets that each put their share as an object, with no checksum. */
-export const upload: Contender = (job) => () =>
-  inShares(job, async (start, length) => {
-    await exchange(job, `PUT /${BUCKET}/${job.key}-${start} HTTP/1.1\r\nContent-Length: ${length}`, async (socket) => {
-      for (let done = 0; done < length; done += 256 * KIB) {
-        if (!socket.write(patternAt(start + done, 256 * KIB))) await once(socket, 'drain');
-      }
-    });
+export const upload: Contender = (job) => {
+  const send = plainClient(job);
+  const put = async (start: number, length: number): Promise<number> => {
+    await send(
+      `/${BUCKET}/${job.key}-${start}`,
+      { method: 'PUT', headers: { 'content-length': length } },
+      async (body) => {
+        for (let done = 0; done < length; done += 256 * KIB) {
+          if (!body.write(patternAt(start + done, 256 * KIB))) await once(body, 'drain');
+        }
+      },
+    );
     return length;
-  });
+  };
+  return () => fromOneQueue(job, 16, job.size / 16, put);
+};

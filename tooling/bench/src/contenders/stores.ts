@@ -1,4 +1,5 @@
 import type { S3 } from '@aws-sdk/client-s3';
+import type { Bucket } from '@google-cloud/storage';
 import type { FileSystem } from '@fs/core';
 import { BUCKET, type Job } from '../job.js';
 import { CREDENTIALS } from '../offline.js';
@@ -31,4 +32,12 @@ export async function connectSdk({ endpoint }: Job): Promise<S3> {
   const client = new S3({ endpoint, region: 'us-east-1', credentials: { ...CREDENTIALS }, forcePathStyle: true });
   await (await client.getObject({ Bucket: BUCKET, Key: WARM_UP_KEY })).Body!.transformToByteArray();
   return client;
+}
+
+/** The bucket through Google's client at its defaults, warmed up. */
+export async function connectGoogle({ endpoint }: Job): Promise<Bucket> {
+  const { Storage } = await import('@google-cloud/storage');
+  const bucket = new Storage({ apiEndpoint: endpoint, projectId: 'bench' }).bucket(BUCKET);
+  await bucket.file(WARM_UP_KEY).download();
+  return bucket;
 }

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { patternAt } from '@fs/servers/pattern';
 import { BUCKET, KIB, type Contender, type Job } from '../job.js';
-import { WARM_UP_KEY, connect, connectSdk, locationOf } from './stores.js';
+import { connect, connectGoogle, connectSdk, locationOf } from './stores.js';
 
 /** The content in writes of 64 KiB. No contender is told its length. */
 function* pieces({ size }: Job): Generator<Buffer> {
@@ -32,9 +32,7 @@ export const libStorage: Contender = async (job) => {
 
 /** The Google client's `createWriteStream`, with its checksum on. */
 export const createWriteStream: Contender = async (job) => {
-  const { Storage } = await import('@google-cloud/storage');
-  const bucket = new Storage({ apiEndpoint: job.endpoint, projectId: 'bench' }).bucket(BUCKET);
-  await bucket.file(WARM_UP_KEY).download();
+  const bucket = await connectGoogle(job);
   return async () => {
     await pipeline(pieces(job), bucket.file(job.key!).createWriteStream({ validation: 'crc32c' }));
     return job.size;

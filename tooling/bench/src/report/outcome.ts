@@ -5,28 +5,29 @@ import { GIB, MIB, type Result } from '../job.js';
 export interface Figure {
   name: string;
   value: string;
+  requests?: string;
   target?: string;
   met?: boolean;
 }
 
-/** Our time on one row, beside that of the two classic designs. */
-export interface Comparison {
-  name: string;
-  ms: { ours: number; twoBuffers: number; fragments: number };
-}
-
-/** What a workload found. */
-export interface Outcome {
-  figures: Figure[];
-  comparisons?: Comparison[];
-}
+/** The headings of the page of figures. */
+type Section =
+  | 'Files, one after another'
+  | 'Large files'
+  | 'Access patterns'
+  | 'Real readers'
+  | 'On the home link'
+  | 'On disk'
+  | 'Writing'
+  | 'The command';
 
 /** A group of measurements that share a server or a file. */
 export interface Workload {
-  section: 'Scanning' | 'Access patterns' | 'Writing and listing' | 'Blocking reads' | 'Real readers' | 'The command';
+  /** Without one, its figures are not for the page, and it runs only when it is named. */
+  section?: Section;
   /** Why it cannot run here, if it cannot. */
   skip?: string;
-  run(arena: Arena): Promise<Outcome>;
+  run(arena: Arena): Promise<Figure[]>;
 }
 
 type Unit = '%' | '×' | ' MiB' | ' KiB';
@@ -50,6 +51,19 @@ export function atLeast(bound: number, ...[name, value, unit, detail]: Parameter
 /** A figure that should stay within `bound`. */
 export function atMost(bound: number, ...[name, value, unit, detail]: Parameters<typeof figure>): Figure {
   return { ...figure(name, value, unit, detail), target: `≤ ${show(bound, unit)}`, met: value <= bound };
+}
+
+/** `figure` with the requests of `result`, for each of `count` things, of which there should be `most` at most. */
+export function counted(figure: Figure, result: Pick<Result, 'requests'>, count = 1, each = '', most?: number): Figure {
+  const mean = result.requests / count;
+  const requests = `${Number(mean.toFixed(mean < 100 ? 1 : 0)).toLocaleString('en')} ${each}`.trim();
+  if (most === undefined) return { ...figure, requests };
+  return { ...figure, requests, target: `${figure.target}, ≤ ${most} requests`, met: figure.met && mean <= most };
+}
+
+/** Such as `16 KiB` or `4 MiB`. */
+export function sizeName(bytes: number): string {
+  return show(bytes, bytes < MIB ? ' KiB' : ' MiB');
 }
 
 /** Two rates over the same bytes, ours first. */

@@ -1,45 +1,20 @@
 import { CUT_OFF_MS } from '../arena.js';
 import { GIB } from '../job.js';
-import { atLeast, atMost, figure, rates, times, type Figure, type Workload } from '../report/outcome.js';
+import { atLeast, figure, rates, type Figure, type Workload } from '../report/outcome.js';
 import { calibrate } from '../work.js';
-import { computingReader } from './compare.js';
+import { HALF_CLOUD_LINK, againstTheLimit } from './scanning.js';
 
-const section = 'Blocking reads';
 const run = 'blocking#syncChannel';
 
-export const syncComputing: Workload = {
-  section,
-  async run(arena) {
-    const { job, alone } = await computingReader(arena);
-    const ours = await arena.measure({ ...job, run });
-    const name = '100 MiB/s and 10 ms of computing a MiB: time against the longer alone';
-    return { figures: [atMost(1.15, name, ours.ms / alone.ms, '×', times(ours, alone))] };
-  },
-};
-
 export const syncScan: Workload = {
-  section,
   async run(arena) {
-    await arena.serve('s3');
-    const object = await arena.object(2 * GIB);
-    const sockets = await arena.measure({ ...object, run: 'sockets#download' });
-    const ours = await arena.measure({ ...object, run });
-    return {
-      figures: [
-        atLeast(
-          0.85,
-          '2 GiB scan: rate against plain sockets',
-          sockets.ms / ours.ms,
-          '%',
-          rates(object.size, ours, sockets),
-        ),
-      ],
-    };
+    const name = '`@fs/sync`, a scan of 2 GiB, link at 200 MiB/s';
+    const race = { name, job: { run }, link: HALF_CLOUD_LINK, least: 0.95, mostRequests: 400 } as const;
+    return [(await againstTheLimit(arena, race)).rate];
   },
 };
 
 export const syncLocal: Workload = {
-  section,
   async run(arena) {
     const file = await arena.localFile();
     const figures: Figure[] = [];
@@ -57,6 +32,6 @@ export const syncLocal: Workload = {
         );
       }
     }
-    return { figures };
+    return figures;
   },
 };

@@ -21,7 +21,6 @@ async function sha256(path: string): Promise<string> {
 
 /** `cp` to and from the server at FS_TEST_S3_ENDPOINT. Each tool reads, and so checks, what each has written. */
 export const command: Workload = {
-  section: 'The command',
   skip:
     process.env.FS_TEST_S3_ENDPOINT && ['aws', 'rclone'].every((tool) => !spawnSync(tool, ['--version']).error)
       ? undefined
@@ -80,17 +79,15 @@ export const command: Workload = {
       ['to', uploads],
       ['from', { fsctl: median('fsctl'), aws: median('aws'), rclone: median('rclone') }],
     ] as const;
-    return {
-      figures: directions.flatMap(([direction, { fsctl, aws, rclone }]) => [
-        atLeast(
-          1,
-          `\`fsctl cp\` of 1 GiB ${direction} Ceph: rate against \`aws s3 cp\``,
-          aws.ms / fsctl.ms,
-          '×',
-          rates(size, fsctl, aws),
-        ),
-        figure('rate against `rclone`', rclone.ms / fsctl.ms, '×', rates(size, fsctl, rclone)),
-      ]),
-    };
+    return directions.flatMap(([direction, { fsctl, aws, rclone }]) => [
+      atLeast(
+        1,
+        `\`fsctl cp\` of 1 GiB ${direction} Ceph: rate against \`aws s3 cp\``,
+        aws.ms / fsctl.ms,
+        '×',
+        rates(size, fsctl, aws),
+      ),
+      figure('rate against `rclone`', rclone.ms / fsctl.ms, '×', rates(size, fsctl, rclone)),
+    ]);
   },
 };

@@ -1,41 +1,69 @@
 import type { Arena } from '../arena.js';
-import { BUCKET, KIB, MIB, type Job } from '../job.js';
-import { atLeast, times, type Figure, type Workload } from '../report/outcome.js';
-import { parquetFile, zipFile } from './sample-files.js';
+import { BUCKET, KIB, MIB, type Job, type Result } from '../job.js';
+import type { Figure, Workload } from '../report/outcome.js';
+import { parquetFile, tiledTiff, zipFile } from './sample-files.js';
 
 const section = 'Real readers';
 
-async function againstTheSdk(arena: Arena, name: string, job: Job): Promise<Figure[]> {
-  const ours = await arena.measure({ ...job, design: 'prefetch' });
-  const perRead = await arena.measure({ ...job, design: 'requestPerRead' });
-  const whole = await arena.measure({ ...job, design: 'download' }, { runs: 1 });
-  const fetched = `${(ours.fetchedBytes / MIB).toFixed(1)} against ${(perRead.fetchedBytes / MIB).toFixed(1)} MiB`;
-  return [
-    atLeast(
-      1,
-      `${name}: speed against one SDK request a read`,
-      perRead.ms / ours.ms,
-      '×',
-      `${times(ours, perRead)}; ${fetched}`,
-    ),
-    atLeast(1, 'speed against downloading the object', whole.ms / ours.ms, '×', times(ours, whole)),
-  ];
+/** The reader on a prefetched channel, on the bare channel, and with one SDK request for each read. */
+async function threeWays(arena: Arena, name: string, job: Job): Promise<Figure> {
+  // A reader makes few requests in a row, so each run meets other draws.
+  const hooks = { runs: arena.runs + 2, seedEach: true };
+  const results: Result[] = [];
+  for (const design of ['prefetch', 'bare', 'requestPerRead'] as const) {
+    results.push(await arena.measure({ ...job, design }, hooks));
+  }
+  const each = (show: (result: Result) => string | number): string => results.map(show).join(' / ');
+  const ms = each((result) => Math.round(result.ms).toLocaleString('en'));
+  return {
+    name,
+    value: `${ms} ms; ${each(({ fetchedBytes }) => (fetchedBytes / MIB).toFixed(1))} MiB`,
+    requests: each(({ requests }) => requests),
+    target: 'no slower than the bare channel',
+    met: results[0]!.ms <= results[1]!.ms,
+  };
 }
 
 export const parquet: Workload = {
   section,
   async run(arena) {
+    const server = await arena.serve('s3');
     const rows = 1_000_000;
-    await (await arena.serve('s3')).putObject(BUCKET, 'table', await parquetFile(20, rows));
+    await server.putObject(BUCKET, 'table', await parquetFile(20, rows));
     const figures: Figure[] = [];
     for (const [columns, stride] of [
       [2, 7],
       [9, 2],
     ] as const) {
       const job: Job = { run: 'readers#parquet', key: 'table', size: columns * rows, settings: { columns, stride } };
-      figures.push(...(await againstTheSdk(arena, `hyparquet, ${columns} of 20 columns of 153 MiB`, job)));
+      figures.push(await threeWays(arena, `hyparquet, ${columns} of 20 columns of 153 MiB`, job));
     }
-    return { figures };
+    return figures;
+  },
+};
+
+export const parquetFolder: Workload = {
+  section,
+  async run(arena) {
+    const server = await arena.serve('s3');
+    const files = 30;
+    let values = 0;
+    for (let index = 0; index < files; index++) {
+      const rows = 500 + 330 * ((index * 7) % files);
+      await server.putObject(BUCKET, `parts/${index}`, await parquetFile(10, rows));
+      values += 3 * rows;
+    }
+    const job: Job = { run: 'readers#parquet', key: 'parts', size: values, settings: { columns: 3, stride: 3, files } };
+    return [await threeWays(arena, 'hyparquet, 3 of 10 columns of 30 files of 40 to 800 KB', job)];
+  },
+};
+
+export const geotiff: Workload = {
+  section,
+  async run(arena) {
+    await (await arena.serve('s3')).putObject(BUCKET, 'image', tiledTiff(8_192));
+    const job: Job = { run: 'readers#geotiff', key: 'image', size: 1_000 ** 2, settings: { left: 3_000, top: 5_000 } };
+    return [await threeWays(arena, 'geotiff, 1,000 × 1,000 pixels of a tiled TIFF of 128 MiB', job)];
   },
 };
 
@@ -50,8 +78,8 @@ export const zip: Workload = {
       [20, 'an entry of 72 MiB'],
     ] as const) {
       const job: Job = { run: 'readers#zip', key: 'archive', size: sizes[entry]!, settings: { entry } };
-      figures.push(...(await againstTheSdk(arena, `yauzl, ${name} of 152 MiB`, job)));
+      figures.push(await threeWays(arena, `yauzl, ${name} of 152 MiB`, job));
     }
-    return { figures };
+    return figures;
   },
 };

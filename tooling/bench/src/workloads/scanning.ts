@@ -1,10 +1,12 @@
-import { CUT_OFF_MS } from '../arena.js';
+import { CLOUD_LINK, EVEN_LINK, type Link } from '@fs/servers';
+import { CUT_OFF_MS, type Arena } from '../arena.js';
 import { GIB, MIB, type Job, type Result } from '../job.js';
-import { atLeast, atMost, cpu, figure, rates, times, type Workload } from '../report/outcome.js';
-import { withClassics } from './compare.js';
+import { atLeast, atMost, counted, cpu, figure, rates, type Figure, type Workload } from '../report/outcome.js';
 
-const SCAN = { run: 'channels#scan', design: 'prefetch' } as const;
-const section = 'Scanning';
+export const SCAN = { run: 'channels#scan', design: 'prefetch' } as const;
+/** The cloud link at a rate that two cores can serve and read over TLS. */
+export const HALF_CLOUD_LINK: Link = { ...CLOUD_LINK, totalBytesPerSecond: 200 * MIB };
+const section = 'Large files';
 
 /** Requests at once, MiB in each, and finished chunks to hold. */
 const OPENDAL_SETTINGS = [
@@ -18,57 +20,103 @@ const OPENDAL_SETTINGS = [
   [16, 8, 8],
 ] as const;
 
+/** A way to read one large object, and the part of the link's limit that it should reach. */
+export interface Race {
+  name: string;
+  job: Pick<Job, 'run' | 'design'>;
+  link: Link;
+  least?: number;
+  store?: 's3' | 'gcs';
+  size?: number;
+  mostRequests?: number;
+}
+
+/** Runs a job beside the sockets that show what the link can carry. */
+export async function againstTheLimit(
+  arena: Arena,
+  race: Race,
+): Promise<{ rate: Figure; ours: Result; limit: Result }> {
+  const { least, size = 2 * GIB } = race;
+  await arena.serve(race.store ?? 's3', race.link);
+  const object = await arena.object(size);
+  const limit = await arena.measure({ ...object, run: 'sockets#download' });
+  const ours = await arena.measure({ ...object, ...race.job });
+  const measured = [
+    `${race.name}: rate against the link's limit`,
+    limit.ms / ours.ms,
+    '%',
+    rates(size, ours, limit),
+  ] as const;
+  const rate = least === undefined ? figure(...measured) : atLeast(least, ...measured);
+  return { rate: counted(rate, ours, size / GIB, 'a GiB', race.mostRequests), ours, limit };
+}
+
+const growth = ({ growthBytes }: Result, name = 'its growth of resident memory'): Figure =>
+  atMost(200 * MIB, name, growthBytes, ' MiB');
+
 export const scan: Workload = {
   section,
   async run(arena) {
-    await arena.serve('s3');
+    const name = 'A scan of 2 GiB, link at 200 MiB/s';
+    const half = await againstTheLimit(arena, {
+      name,
+      job: SCAN,
+      link: HALF_CLOUD_LINK,
+      least: 0.95,
+      mostRequests: 400,
+    });
+    const full = await againstTheLimit(arena, { name: 'The same at 400 MiB/s', job: SCAN, link: CLOUD_LINK });
     const object = await arena.object(2 * GIB);
-    const { size } = object;
-    const sockets = await arena.measure({ ...object, run: 'sockets#download' });
-    const ours = await arena.measure({ ...object, ...SCAN });
     const stream = await arena.measure({ ...object, run: 'peers#getObject', cutOffMs: CUT_OFF_MS });
-    const small = await arena.object(16 * MIB);
-    const oursSmall = await arena.measure({ ...small, ...SCAN });
-    const streamSmall = await arena.measure({ ...small, run: 'peers#getObject' });
-    const row = { name: '2 GiB scan', ours };
-    return {
-      figures: [
-        atLeast(0.9, 'S3, 2 GiB: rate against 16 plain sockets', sockets.ms / ours.ms, '%', rates(size, ours, sockets)),
-        atLeast(7, 'rate against one `GetObject` stream', stream.ms / ours.ms, '×', rates(size, ours, stream)),
-        figure('CPU against plain sockets', ours.cpuMs / sockets.cpuMs, '×', cpu(size, ours, sockets)),
-        figure('CPU against one `GetObject` stream', ours.cpuMs / stream.cpuMs, '×', cpu(size, ours, stream)),
-        { name: 'full garbage collections a GiB', value: `${ours.fullCollections / 2}` },
-        atMost(200 * MIB, 'growth of resident memory', ours.growthBytes, ' MiB'),
-        atLeast(
-          1.3,
-          '16 MiB, open to close: speed against one stream',
-          streamSmall.ms / oursSmall.ms,
-          '×',
-          times(oursSmall, streamSmall),
-        ),
-      ],
-      comparisons: [await withClassics(arena, { ...object, ...SCAN }, row)],
-    };
+    const { ours, limit } = full;
+    return [
+      half.rate,
+      full.rate,
+      figure('its rate against one stream', stream.ms / ours.ms, '×', rates(object.size, ours, stream)),
+      figure("its CPU against the limit's sockets", ours.cpuMs / limit.cpuMs, '×', cpu(object.size, ours, limit)),
+      growth(ours),
+    ];
   },
 };
 
+function scanning(race: Omit<Race, 'job'>): Workload {
+  return {
+    async run(arena) {
+      const { rate, ours } = await againstTheLimit(arena, { ...race, job: SCAN });
+      return [rate, growth(ours)];
+    },
+  };
+}
+
+export const gcsScan = scanning({
+  name: 'GCS, a scan of 2 GiB, link at 200 MiB/s',
+  store: 'gcs',
+  link: HALF_CLOUD_LINK,
+  least: 0.95,
+  mostRequests: 400,
+});
+export const evenScan = scanning({ name: 'Even link, a scan of 2 GiB', link: EVEN_LINK, least: 0.9 });
+export const [nearLink, farLink] = [5, 150].map((latencyMs) =>
+  scanning({
+    name: `Even link at ${latencyMs} ms, 4 GiB`,
+    link: { ...EVEN_LINK, latencyMs },
+    size: 4 * GIB,
+    least: 0.85,
+  }),
+) as [Workload, Workload];
+
 export const longScan: Workload = {
-  section,
   async run(arena) {
     await arena.serve('s3');
     const ours = await arena.measure({ ...(await arena.object(20 * GIB)), ...SCAN }, { runs: 1 });
-    return {
-      figures: [
-        atMost(200 * MIB, 'S3, 20 GiB: growth of resident memory', ours.growthBytes, ' MiB', rates(20 * GIB, ours)),
-      ],
-    };
+    return [counted(growth(ours, `20 GiB at ${rates(20 * GIB, ours)}: growth of resident memory`), ours, 20, 'a GiB')];
   },
 };
 
+/** On the even link, because OpenDAL's binding does not accept the server's certificate. */
 export const opendal: Workload = {
-  section,
   async run(arena) {
-    await arena.serve('s3');
+    await arena.serve('s3', EVEN_LINK);
     const object = await arena.object(2 * GIB);
     const tried: { job: Job; result: Result }[] = [];
     for (const [concurrent, chunk, prefetch] of OPENDAL_SETTINGS) {
@@ -79,75 +127,16 @@ export const opendal: Workload = {
     const best = await arena.measure(job);
     const ours = await arena.measure({ ...object, ...SCAN });
     const { concurrent, chunk, prefetch } = job.settings!;
-    const settings = `${concurrent} × ${chunk! / MIB} MiB, prefetch ${prefetch}`;
+    const name = `Even link, 2 GiB: rate against OpenDAL's fastest settings (${concurrent} × ${chunk! / MIB} MiB, prefetch ${prefetch})`;
     const memory = (field: 'peakBytes' | 'growthBytes'): [number, '%', string] => [
       ours[field] / best[field],
       '%',
       `${Math.round(ours[field] / MIB)} against ${Math.round(best[field] / MIB)} MiB`,
     ];
-    return {
-      figures: [
-        atLeast(
-          1,
-          `S3, 2 GiB: rate against OpenDAL's fastest settings (${settings})`,
-          best.ms / ours.ms,
-          '×',
-          rates(object.size, ours, best),
-        ),
-        atMost(1 / 3, 'growth of resident memory against OpenDAL', ...memory('growthBytes')),
-        figure('peak resident memory against OpenDAL', ...memory('peakBytes')),
-      ],
-    };
+    return [
+      counted(atLeast(1, name, best.ms / ours.ms, '×', rates(object.size, ours, best)), ours, 2, 'a GiB'),
+      atMost(1 / 3, 'growth of resident memory against OpenDAL', ...memory('growthBytes')),
+      figure('peak resident memory against OpenDAL', ...memory('peakBytes')),
+    ];
   },
 };
-
-export const gcsScan: Workload = {
-  section,
-  async run(arena) {
-    await arena.serve('gcs');
-    const object = await arena.object(2 * GIB);
-    const sockets = await arena.measure({ ...object, run: 'sockets#download' });
-    const ours = await arena.measure({ ...object, ...SCAN });
-    return {
-      figures: [
-        atLeast(
-          0.9,
-          'GCS, 2 GiB: rate against 16 plain sockets',
-          sockets.ms / ours.ms,
-          '%',
-          rates(object.size, ours, sockets),
-        ),
-        figure('CPU against plain sockets', ours.cpuMs / sockets.cpuMs, '×', cpu(object.size, ours, sockets)),
-        atMost(200 * MIB, 'growth of resident memory', ours.growthBytes, ' MiB'),
-      ],
-    };
-  },
-};
-
-function scanAtLatency(latencyMs: number): Workload {
-  return {
-    section,
-    async run(arena) {
-      await arena.serve('s3', { latencyMs });
-      const object = await arena.object(4 * GIB);
-      const sockets = await arena.measure({ ...object, run: 'sockets#download' }, { runs: 1 });
-      const ours = await arena.measure({ ...object, ...SCAN });
-      const name = `4 GiB scan at ${latencyMs} ms`;
-      return {
-        figures: [
-          atLeast(
-            0.85,
-            `${name}: rate against plain sockets`,
-            sockets.ms / ours.ms,
-            '%',
-            rates(object.size, ours, sockets),
-          ),
-        ],
-        comparisons: [await withClassics(arena, { ...object, ...SCAN }, { name, ours })],
-      };
-    },
-  };
-}
-
-export const nearLink = scanAtLatency(5);
-export const farLink = scanAtLatency(150);

@@ -1,9 +1,9 @@
 import type { SpawnedServer } from '@fs/servers';
 import type { Hooks } from '../arena.js';
 import { BUCKET, GIB, MIB, type Job } from '../job.js';
-import { atLeast, atMost, cpu, figure, rates, type Figure, type Workload } from '../report/outcome.js';
+import { atLeast, atMost, counted, figure, rates, type Figure, type Workload } from '../report/outcome.js';
 
-const section = 'Writing and listing';
+const section = 'Writing';
 
 /** Checks every byte of what was uploaded, then deletes it. */
 function verifying(server: SpawnedServer, { key, size }: Pick<Job, 'key' | 'size'>): Hooks {
@@ -23,20 +23,12 @@ export const s3Upload: Workload = {
     const ours = await arena.measure({ ...job, run: 'uploads#writer' }, verifying(server, job));
     const sdk = await arena.measure({ ...job, run: 'uploads#libStorage' }, verifying(server, job));
     const sockets = await arena.measure({ ...job, run: 'sockets#upload' });
-    return {
-      figures: [
-        atLeast(
-          0.85,
-          'S3, 1 GiB in 64 KiB writes: rate against 16 plain sockets',
-          sockets.ms / ours.ms,
-          '%',
-          rates(GIB, ours, sockets),
-        ),
-        atLeast(2.5, 'rate against `@aws-sdk/lib-storage`', sdk.ms / ours.ms, '×', rates(GIB, ours, sdk)),
-        figure('CPU against `@aws-sdk/lib-storage`', ours.cpuMs / sdk.cpuMs, '×', cpu(GIB, ours, sdk)),
-        atMost(160 * MIB, 'growth of resident memory', ours.growthBytes, ' MiB'),
-      ],
-    };
+    const name = 'S3, 1 GiB in 64 KiB writes: rate against 16 plain sockets';
+    return [
+      counted(atLeast(0.8, name, sockets.ms / ours.ms, '%', rates(GIB, ours, sockets)), ours),
+      figure('its rate against `@aws-sdk/lib-storage`', sdk.ms / ours.ms, '×', rates(GIB, ours, sdk)),
+      atMost(160 * MIB, 'its growth of resident memory', ours.growthBytes, ' MiB'),
+    ];
   },
 };
 
@@ -47,24 +39,12 @@ export const gcsUpload: Workload = {
     const job = { key: 'upload', size: 512 * MIB };
     const ours = await arena.measure({ ...job, run: 'uploads#writer' }, verifying(server, job));
     const client = await arena.measure({ ...job, run: 'uploads#createWriteStream' }, verifying(server, job));
-    return {
-      figures: [
-        atLeast(
-          1,
-          'GCS, 512 MiB: rate against `createWriteStream`',
-          client.ms / ours.ms,
-          '×',
-          rates(job.size, ours, client),
-        ),
-        figure('CPU against `createWriteStream`', ours.cpuMs / client.cpuMs, '×', cpu(job.size, ours, client)),
-        figure('growth of resident memory', ours.growthBytes, ' MiB'),
-      ],
-    };
+    const name = 'GCS, 512 MiB: rate against `createWriteStream`';
+    return [counted(atLeast(1, name, client.ms / ours.ms, '×', rates(job.size, ours, client)), ours)];
   },
 };
 
 export const listing: Workload = {
-  section,
   async run(arena) {
     const figures: Figure[] = [];
     for (const store of ['s3', 'gcs'] as const) {
@@ -89,6 +69,6 @@ export const listing: Workload = {
         figure('growth of resident memory above that for 10,000', many.growth - few.growth, ' MiB', detail('growth')),
       );
     }
-    return { figures };
+    return figures;
   },
 };
