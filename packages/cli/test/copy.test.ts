@@ -139,3 +139,14 @@ describe('mv', () => {
     },
   );
 });
+
+test.each([100, 9 * 2 ** 20])('a download of %i bytes is checked against the checksum of its store', async (size) => {
+  const bytes = Buffer.alloc(size, 'content');
+  box.gcs.putObject('bucket', 'file', bytes);
+  box.gcs.inject({ type: 'damageAnswer' }, { operation: 'read' });
+  await box.ok('fsctl cp gs://bucket/file good');
+  box.gcs.inject({ type: 'damageAnswer' }, { operation: 'read', every: 1 });
+  expect(await box.refused('fsctl cp gs://bucket/file bad')).toContain('checksum');
+  const { good, ...others } = await box.files();
+  expect([good === bytes.toString(), others]).toEqual([true, {}]);
+});

@@ -4,6 +4,7 @@ import { MemoryFileSystem } from '../src/index.js';
 
 describeFileSystem('memory', {
   kind: 'blob',
+  keepsAttributes: true,
   runner: { describe, test },
   create: () => ({ fs: new MemoryFileSystem(), root: 'memory:///' }),
 });

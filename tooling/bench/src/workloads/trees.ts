@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { CLOUD_LINK, patternAt, spawnServer, type SpawnedServer } from '@fs/servers';
 import { BUCKET, MIB } from '../job.js';
 import { OFFLINE } from '../offline.js';
-import { atMost, figure, times, type Figure, type Workload } from '../report/outcome.js';
+import { atMost, times, type Figure, type Workload } from '../report/outcome.js';
 
 const FSCTL = fileURLToPath(new URL('bin/fsctl.js', import.meta.resolve('@fs/cli/package.json')));
 const FILE_BYTES = 16 * 1024;
@@ -22,7 +22,7 @@ interface Timing {
   requests: number;
 }
 
-const counted = (count: number): string => count.toLocaleString('en');
+const grouped = (count: number): string => count.toLocaleString('en');
 
 /** A server on the cloud link, a directory, and the means to run a command against them. */
 class Stage implements AsyncDisposable {
@@ -127,14 +127,11 @@ export function smallFiles(count = 5_000): Workload {
         }
         const median = (tool: Tool): Timing => timings[tool].sort((a, b) => a.ms - b.ms)[arena.runs >> 1]!;
         const [ours, theirs] = [median('fsctl'), median('rclone')];
-        const name = `\`fsctl cp -r\` of ${counted(count)} files of 16 KiB, ${direction}: time against \`rclone --transfers 64\``;
-        const requests = `${counted(ours.requests)} against ${counted(theirs.requests)}`;
-        figures.push(
-          atMost(1.5, name, ours.ms / theirs.ms, '×', times(ours, theirs)),
-          figure('requests against `rclone`', ours.requests / theirs.requests, '×', requests),
-        );
+        const name = `\`fsctl cp -r\` of ${grouped(count)} files of 16 KiB, ${direction}: time against \`rclone --transfers 64\``;
+        const requests = `${grouped(ours.requests)} against ${grouped(theirs.requests)}`;
+        figures.push({ ...atMost(1.5, name, ours.ms / theirs.ms, '×', times(ours, theirs)), requests });
       }
-      return { figures };
+      return figures;
     },
   };
 }
@@ -155,10 +152,10 @@ export function manyKeys(count = 300_000): Workload {
         return { peakBytes: Number(stderr) * 1024, requests };
       };
       const [few, many] = [await dryRun(count / 10), await dryRun(count)];
-      const name = `\`fsctl cp -r --dry-run\` of ${counted(count)} keys: peak memory against ${counted(count / 10)}`;
+      const name = `\`fsctl cp -r --dry-run\` of ${grouped(count)} keys: peak memory against ${grouped(count / 10)}`;
       const peaks = [many, few].map(({ peakBytes }) => Math.round(peakBytes / MIB)).join(' against ');
-      const detail = `${peaks} MiB, in ${many.requests} and ${few.requests} requests`;
-      return { figures: [atMost(1.4, name, many.peakBytes / few.peakBytes, '×', detail)] };
+      const requests = `${many.requests} against ${few.requests}`;
+      return [{ ...atMost(1.4, name, many.peakBytes / few.peakBytes, '×', `${peaks} MiB`), requests }];
     },
   };
 }

@@ -53,7 +53,9 @@ describe.each([OWN_S3, GCS])('$name', (provider) => {
   test.each(['HTTPS_PROXY', 'HTTP_PROXY'])('a wrong password in %s is EACCES, and is not shown', async (variable) => {
     const endpoint = behindProxy(variable === 'HTTPS_PROXY' ? front.endpoint : rig.server.endpoint);
     const output = await roundTrip(endpoint, { [variable]: `http://me:whisper@${proxy.host}` });
-    expect(output).toMatch(new RegExp(`^EACCES[^]*password in ${variable}`));
+    // tinyproxy refuses a forwarded request with 401, which cannot be told from the store's own refusal.
+    const isNamed = variable === 'HTTPS_PROXY' || !process.env.FS_TEST_TINYPROXY;
+    expect(output).toMatch(new RegExp(isNamed ? `^EACCES[^]*password in ${variable}` : '^EACCES'));
     expect(output).not.toMatch(new RegExp(`whisper|${btoa('me:whisper').slice(0, 12)}`));
   });
 

@@ -71,8 +71,7 @@ export class HttpClient {
     const options = { ...forwarded(request, proxy), agent: this.#agentFor(proxy.url.protocol) };
     const answer = await this.#exchange(options, body, attempt, peer, true);
     const status = answer.statusCode!;
-    // tinyproxy answers a wrong password as if it were the server.
-    if (status !== 407 && !(status === 401 && String(answer.headers.server).startsWith('tinyproxy'))) return answer;
+    if (status !== 407) return answer;
     answer.destroy();
     throw proxyRefusal(proxy, status, request.hostname);
   }

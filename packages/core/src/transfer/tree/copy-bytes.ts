@@ -1,4 +1,6 @@
 import type { Disk } from '../../contracts/disk.js';
+import { checkedPieces } from '../../support/checksum.js';
+import { startingOver } from '../../support/start-over.js';
 import type { Job } from './item.js';
 import type { Run } from './run.js';
 
@@ -31,7 +33,12 @@ export async function copyBytes(
       if (disk) onProgress((bytes += chunk.length));
     }
   };
-  const data = isSmall ? await fs.newInputFile(source.location).readAll({ signal }) : counted(read!(source, signal));
+  const [input, output] = [fs.newInputFile(source.location), fs.newOutputFile(target)];
   const write = { ...attributes, sizeHint: source.length, exclusive: !overwrite, signal, onProgress };
-  await fs.newOutputFile(target).write(data, write);
+  if (isSmall) return output.write(await input.readAll({ signal }), write);
+  await startingOver(async () => {
+    // A listing states no checksum.
+    const entry = origin.disk ? source : await input.stat({ signal });
+    await output.write(counted(checkedPieces(entry, read!(entry, signal), signal)), write);
+  });
 }
