@@ -17,7 +17,7 @@ function multiply(a: number, b: number): number {
 }
 
 /** The CRC of two stretches of bytes, from the CRC of each. */
-function combine(first: number, second: number, secondLength: number): number {
+export function combine(first: number, second: number, secondLength: number): number {
   for (let power = ONE_BYTE, n = secondLength; n > 0; n = Math.floor(n / 2), power = multiply(power, power)) {
     if (n % 2) first = multiply(first, power);
   }

@@ -5,6 +5,7 @@ import { ServiceError, type Call, type Handler, type Reply, type Service, type S
 import { hashesOf } from './hashes.js';
 import { insertObject } from './insert.js';
 import { jsonReply, parseJson, resourceReply } from './json.js';
+import { MultipartUploads } from './multipart-uploads.js';
 import { download, listObjects } from './reads.js';
 import {
   checkCustomerKey,
@@ -17,6 +18,7 @@ import {
 import { ResumableUploads } from './resumable-uploads.js';
 import { copyObject, rewriteObject } from './rewrite.js';
 import { routeGcs } from './route.js';
+import { XmlBody, putObject, xmlErrorReply } from './xml-api.js';
 
 /** Settings of the GCS protocol. */
 export interface GcsOptions extends ServiceOptions {
@@ -39,10 +41,11 @@ const DEFAULT_REASONS: Record<number, string> = {
   499: 'clientClosedRequest',
 };
 
-/** The Cloud Storage JSON API. */
+/** The Cloud Storage JSON API, and the uploads of the XML API. */
 export class GcsService implements Service {
   readonly buckets = new Map<string, Bucket>();
   readonly #uploads = new ResumableUploads();
+  readonly #multipart = new MultipartUploads();
 
   constructor(private readonly options: GcsOptions) {}
 
@@ -53,7 +56,7 @@ export class GcsService implements Service {
   }
 
   openUploads(): number {
-    return this.#uploads.count;
+    return this.#uploads.count + this.#multipart.count;
   }
 
   route(request: LoggedRequest): ReturnType<Service['route']> {
@@ -68,6 +71,7 @@ export class GcsService implements Service {
   }
 
   begin(call: Call): Handler {
+    if (call.operation !== 'unknown' && routeGcs(call).xml) return this.#beginXml(call);
     const chunks: Buffer[] = [];
     return {
       write: (chunk) => chunks.push(chunk),
@@ -81,6 +85,38 @@ export class GcsService implements Service {
         }
       },
     };
+  }
+
+  #beginXml(call: Call): Handler {
+    const body = new XmlBody(call);
+    return {
+      write: (chunk) => body.write(chunk),
+      finish: () => {
+        try {
+          return this.#performXml(call, body);
+        } catch (error) {
+          if (error instanceof ServiceError) return xmlErrorReply(error);
+          throw error;
+        }
+      },
+    };
+  }
+
+  #performXml(call: Call, body: XmlBody): Reply {
+    this.#authenticate(call);
+    const bucket = this.#bucket(call);
+    switch (call.operation) {
+      case 'startUpload':
+        return this.#multipart.start(call, bucket);
+      case 'uploadPart':
+        return this.#multipart.uploadPart(call, body.checked());
+      case 'completeUpload':
+        return this.#multipart.complete(call, bucket, body.checked().content);
+      case 'abortUpload':
+        return this.#multipart.abort(call);
+      default:
+        return putObject(call, bucket, body.checked());
+    }
   }
 
   #perform(call: Call, body: Content): Reply {

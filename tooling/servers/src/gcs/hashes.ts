@@ -26,12 +26,17 @@ export function hashesOf(content: Content, crc?: number): Hashes {
   return hashes;
 }
 
+/** The checksums in a request's X-Goog-Hash. */
+export function sentHashes(call: Call): Hashes {
+  const sent = (name: string): string | undefined =>
+    new RegExp(`${name}=([^,\\s]+)`).exec(header(call, 'x-goog-hash') ?? '')?.[1];
+  return { crc32c: sent('crc32c'), md5Hash: sent('md5') };
+}
+
 /** Refuses an upload that differs from the checksums in its resource, or in X-Goog-Hash on its last request. */
 export function checkHashes(last: Call, resource: Hashes, content: Content, crc?: number): void {
-  const sent = (name: string): string | undefined =>
-    new RegExp(`${name}=([^,\\s]+)`).exec(header(last, 'x-goog-hash') ?? '')?.[1];
   const actual = hashesOf(content, crc);
-  for (const claim of [resource, { crc32c: sent('crc32c'), md5Hash: sent('md5') }]) {
+  for (const claim of [resource, sentHashes(last)]) {
     if (claim.md5Hash) actual.md5Hash ??= md5Of(content).toString('base64');
     for (const [field, name] of [['crc32c', 'CRC32C'] as const, ['md5Hash', 'MD5 hash'] as const]) {
       if (!claim[field] || claim[field] === actual[field]) continue;
