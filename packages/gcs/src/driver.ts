@@ -23,7 +23,8 @@ import { JsonApi, objectPath, parseDocument } from './json-api.js';
 import type { GcsOptions } from './options.js';
 import { checkMetadata, checksumOf, generationCondition, infoOf, type ObjectResource } from './resource.js';
 import { rewriteObject } from './rewrite.js';
-import { insertObject, resumableUploader } from './upload.js';
+import { insertObject } from './upload.js';
+import { createUploader } from './uploader.js';
 
 const LIST_FIELDS = 'items(name,size,updated,generation),prefixes,nextPageToken';
 
@@ -38,7 +39,7 @@ export class GcsDriver implements BlobDriver {
 
   constructor(options: GcsOptions) {
     this.#api = new JsonApi(options);
-    this.uploader = resumableUploader(this.#api, options.partSize);
+    this.uploader = createUploader(this.#api, options);
   }
 
   resolve({ userInfo, host, port, path }: Location): ObjectRef {

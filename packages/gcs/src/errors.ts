@@ -1,15 +1,16 @@
 import { StoreError, fromStatus, missingBucket, missingKey, staleVersion, transient } from '@fs/core/driver';
+import { elementText } from './xml.js';
 
-/** The JSON API explains itself in JSON, but a download does so in plain text. */
+/** The JSON API explains itself in JSON, the XML API in XML, and a download in plain text. */
 function explanation(body: string): string {
   try {
     return String((JSON.parse(body) as { error?: { message?: string } }).error?.message ?? '');
   } catch {
-    return body;
+    return [elementText(body, 'Message') ?? body, elementText(body, 'Details')].filter(Boolean).join(' ');
   }
 }
 
-/** The server no longer knows a resumable session, or the token of a rewrite. */
+/** The server no longer knows an upload, or the token of a rewrite. */
 export function lostUpload(): StoreError {
   return new StoreError('EIO', 'the server has lost the transfer; write the file again', { lostUpload: true });
 }
@@ -37,6 +38,9 @@ export function fromAnswer(status: number, body: string, bucket: string, retryAf
     return new StoreError('EACCES', `${fromStatus(status, message).message}; check encryption.customerKey`);
   }
   const error = fromStatus(status, message, undefined, retryAfter);
-  const damaged = status === 400 && /(crc32c|md5|checksum).*match/i.test(message);
+  const code = elementText(body, 'Code') ?? '';
+  if (code === 'InvalidPart') return lostUpload();
+  const damaged =
+    status === 400 && (/(crc32c|md5|checksum).*match/i.test(message) || /^(BadDigest|CrcMismatch)$/.test(code));
   return status === 409 || damaged ? transient(error.message) : error;
 }

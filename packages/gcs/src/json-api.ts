@@ -14,14 +14,19 @@ import type { GcsOptions } from './options.js';
 import { Protection } from './protection.js';
 import { signUrl } from './signed-url.js';
 
-/** One request of the JSON API. */
+/** `true` gives a name without a value. */
+type QueryValue = string | number | true | undefined;
+
+/** One request of the JSON API, or of the XML API's multipart upload. */
 export interface ApiRequest {
   method: string;
   /** From the endpoint; in `session` mode, the whole path and query of an upload. */
   path: string;
   session?: boolean;
+  /** It belongs to the XML API, which takes the project to bill in a header. */
+  xml?: boolean;
   bucket: string;
-  query?: Record<string, string | number | undefined>;
+  query?: Record<string, QueryValue>;
   headers?: Record<string, string>;
   body?: readonly Uint8Array[];
   json?: unknown;
@@ -59,15 +64,17 @@ export class JsonApi {
   /** Gives the answer with its body unread, or throws what its status means. */
   async open(request: ApiRequest, attempt: Attempt): Promise<IncomingMessage> {
     const { protocol, hostname, port, pathname } = this.#access.endpoint;
-    const query = Object.entries({ ...request.query, userProject: this.#userProject })
+    const userProject = request.xml ? undefined : this.#userProject;
+    const query = Object.entries<QueryValue>({ ...request.query, userProject })
       .filter(([, value]) => value !== undefined)
-      .map(([name, value]) => `${name}=${encodeURIComponent(value!)}`);
+      .map(([name, value]) => (value === true ? name : `${name}=${encodeURIComponent(value!)}`));
     const path = request.session
       ? request.path
       : [pathname.replace(/\/+$/, '') + request.path, query.join('&')].filter(Boolean).join('?');
     const body = request.json === undefined ? (request.body ?? []) : [Buffer.from(JSON.stringify(request.json))];
     const headers = {
       ...(await this.#access.identity?.headers()),
+      ...(request.xml && this.#userProject !== undefined && { 'x-goog-user-project': this.#userProject }),
       ...(request.keyed && this.protection.keyHeaders()),
       ...(request.json !== undefined && { 'content-type': 'application/json; charset=UTF-8' }),
       ...(request.method !== 'GET' && { 'content-length': body.reduce((sum, bytes) => sum + bytes.length, 0) }),

@@ -16,6 +16,11 @@ export interface GcsOptions extends RetryOptions, NetworkOptions {
   userProject?: string;
   /** A fixed size in bytes for the chunks of an upload, a multiple of 256 KiB. Default: 8 MiB, growing to 64 MiB. */
   partSize?: number;
+  /**
+   * How many parts of one upload travel at once, up to 256. Default 1. Above 1, a large write without a condition is a
+   * multipart upload of the XML API, in parts of 8 MiB, or of `partSize` but at least 5 MiB.
+   */
+  uploadConcurrency?: number;
   /** The Cloud KMS key for what is written, or a key of your own (32 bytes, or their base64), which reads need too. */
   encryption?: { kmsKeyName: string } | { customerKey: Uint8Array | string };
   /** The predefined ACL of what is written, such as `bucketOwnerFullControl` or `bucket-owner-full-control`. */

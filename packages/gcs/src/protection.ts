@@ -12,6 +12,11 @@ const ACLS = [
   'publicRead',
 ];
 
+/** An ACL as the XML API spells it. */
+function hyphenated(acl: string): string {
+  return acl.replace(/[A-Z]/g, '-$&').toLowerCase();
+}
+
 /** What the options `encryption` and `acl` add to requests. */
 export class Protection {
   readonly #acl?: string;
@@ -19,7 +24,7 @@ export class Protection {
   readonly #key?: { key: string; sha256: string };
 
   constructor({ acl, encryption }: GcsOptions) {
-    this.#acl = ACLS.find((name) => name === acl || name.replace(/[A-Z]/g, '-$&').toLowerCase() === acl);
+    this.#acl = ACLS.find((name) => name === acl || hyphenated(name) === acl);
     if (acl !== undefined && !this.#acl) throw invalid('acl', `one of ${ACLS.join(', ')}`, acl);
     if (encryption === undefined) return;
     const { kmsKeyName, customerKey } = Object(encryption) as { kmsKeyName?: string; customerKey?: string };
@@ -40,6 +45,10 @@ export class Protection {
 
   get insertQuery(): Record<string, string | undefined> {
     return { predefinedAcl: this.#acl, kmsKeyName: this.#kmsKeyName };
+  }
+
+  get multipartHeaders(): Record<string, string | undefined> {
+    return { 'x-goog-acl': this.#acl && hyphenated(this.#acl), 'x-goog-encryption-kms-key-name': this.#kmsKeyName };
   }
 
   get rewriteQuery(): Record<string, string | undefined> {

@@ -23,7 +23,8 @@ const CHUNK_UNIT_BYTES = 256 * 1024;
 const FIRST_CHUNK_BYTES = 8 * 1024 * 1024;
 /** Chunks go one after another, each with a round trip. At this size that costs 2% on a link of 50 MiB/s and 30 ms. */
 const GROWN_CHUNK_BYTES = 64 * 1024 * 1024;
-const HASH_SLICE_BYTES = 4 * 1024 * 1024;
+/** Hashing this much holds up the event loop for about a millisecond. */
+export const HASH_SLICE_BYTES = 4 * 1024 * 1024;
 const MAX_OBJECT_BYTES = 5 * 2 ** 40;
 
 function insertRequest(api: JsonApi, { bucket, key }: ObjectRef, write: WriteRequest, uploadType: string): ApiRequest {

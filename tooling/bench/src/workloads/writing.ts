@@ -44,6 +44,18 @@ export const gcsUpload: Workload = {
   },
 };
 
+export const gcsParallelUpload: Workload = {
+  section,
+  async run(arena) {
+    const server = await arena.serve('gcs');
+    const job = { key: 'upload', size: GIB };
+    const ours = await arena.measure({ ...job, run: 'uploads#parallelWriter' }, verifying(server, job));
+    const sockets = await arena.measure({ ...job, run: 'sockets#upload' });
+    const name = 'GCS, 1 GiB with `uploadConcurrency: 16`: rate against 16 plain sockets';
+    return [counted(atLeast(0.8, name, sockets.ms / ours.ms, '%', rates(GIB, ours, sockets)), ours)];
+  },
+};
+
 export const listing: Workload = {
   async run(arena) {
     const figures: Figure[] = [];

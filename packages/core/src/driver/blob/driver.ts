@@ -84,6 +84,11 @@ export interface Uploader<Ref> {
   /** How many parts of that size may be in flight. With 1 they are sent in order. */
   concurrency(partBytes: number): number;
   start(ref: Ref, write: WriteRequest, attempt: Attempt): Promise<Upload>;
+  /**
+   * An uploader for this one write, if it is to go another way than the rest. That one is asked about its second part
+   * only after its `start`, so its sizes and its concurrency may depend on what the store agreed to.
+   */
+  forWrite?(ref: Ref, write: WriteRequest): Uploader<Ref> | undefined;
 }
 
 /** A copy on the server, of exactly the version in `info`. */

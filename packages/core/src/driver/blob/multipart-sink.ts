@@ -5,7 +5,7 @@ import { attributesOf } from '../../support/attributes.js';
 import { nextTurn, turnIsDue } from '../../support/event-loop.js';
 import type { WriteSink } from '../files/writer.js';
 import { checkStorable, checked, type Blob } from './blob.js';
-import type { ObjectAttributes, Upload } from './driver.js';
+import type { ObjectAttributes, ObjectRef, Upload, Uploader } from './driver.js';
 import { Publication, progressOf } from './publication.js';
 
 const FIRST_BUFFER_BYTES = 64 * 1024;
@@ -19,6 +19,7 @@ const NO_BYTES = new Uint8Array(0);
  */
 export class MultipartSink implements WriteSink {
   readonly #publication: Publication;
+  readonly #uploader?: Uploader<ObjectRef>;
   readonly #sizeHint?: number;
   readonly #sending = new Set<Promise<void>>();
   readonly #spare: Uint8Array[] = [];
@@ -42,6 +43,8 @@ export class MultipartSink implements WriteSink {
     const write = { metadata: {}, ...kept, ...attributesOf(options), exclusive, ifVersion };
     checkStorable(blob, 'write', write);
     this.#publication = new Publication(blob, 'write', write, controller.signal, this.#report);
+    const { uploader } = blob.driver;
+    this.#uploader = uploader?.forWrite?.(blob.ref, this.#publication.marked) ?? uploader;
     this.#onProgress = options.onProgress;
     this.#sizeHint = options.sizeHint;
     this.#partBytes = this.#sizeOfPart();
@@ -92,8 +95,8 @@ export class MultipartSink implements WriteSink {
   };
 
   #sizeOfPart(): number {
-    const { driver, location } = this.blob;
-    const size = checked('write', location, () => driver.uploader?.partBytes(this.#number, this.#sizeHint));
+    const { location } = this.blob;
+    const size = checked('write', location, () => this.#uploader?.partBytes(this.#number, this.#sizeHint));
     if (size !== undefined) return size;
     if (this.#number === 1 && (this.#sizeHint ?? 0) <= LIMITS.readBytes) return LIMITS.readBytes;
     throw failure('EFBIG', 'write', location, `this store holds files of ${LIMITS.readBytes} bytes at most`);
@@ -108,6 +111,7 @@ export class MultipartSink implements WriteSink {
   }
 
   async #nextPart(): Promise<void> {
+    if (this.#number === 1 && this.#uploader !== this.blob.driver.uploader) await this.#start();
     const number = this.#number++;
     const partBytes = this.#sizeOfPart();
     await this.#send(false, number);
@@ -118,18 +122,21 @@ export class MultipartSink implements WriteSink {
     while (this.#buffer !== NO_BYTES && this.#buffer.length < partBytes);
   }
 
+  /** Starts the upload, once. */
+  #start(): Promise<Upload> {
+    const publication = this.#publication;
+    return (this.#upload ??= publication
+      .check()
+      .then(() => publication.start((attempt) => this.#uploader!.start(this.blob.ref, publication.marked, attempt))));
+  }
+
   /** Waits for room, then sends the buffer in the background. A failure there aborts the writer. */
   async #send(last: boolean, number: number = this.#number): Promise<void> {
-    const { driver, ref } = this.blob;
-    const uploader = driver.uploader!;
     const { signal } = this.controller;
-    await this.#waitUntilSending(uploader.concurrency(this.#partBytes) - 1);
-    this.#upload ??= this.#publication
-      .check()
-      .then(() => this.#publication.start((attempt) => uploader.start(ref, this.#publication.marked, attempt)));
+    await this.#waitUntilSending(this.#uploader!.concurrency(this.#partBytes) - 1);
     const buffer = this.#buffer;
     const part = { number, position: this.#position, bytes: buffer.subarray(0, this.#filled), last };
-    const sending: Promise<void> = this.#upload
+    const sending: Promise<void> = this.#start()
       .then((upload) =>
         this.blob.request({ operation: 'write', signal, advanced: progressOf(upload) }, (attempt) =>
           upload.sendPart(part, { ...attempt, sent: this.#report }),

@@ -1,0 +1,95 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import {
+  StoreError,
+  encodeCrc,
+  isMissingKey,
+  transient,
+  type Attempt,
+  type ObjectRef,
+  type Part,
+  type Upload,
+} from '@fs/core/driver';
+import { crc32c } from '@node-rs/crc32';
+import { lostUpload } from './errors.js';
+import type { ApiRequest, JsonApi } from './json-api.js';
+import { HASH_SLICE_BYTES } from './upload.js';
+import { elementText, escapeXml } from './xml.js';
+
+/** GCS may take minutes to join the parts of a large object. */
+const JOIN_MS_PER_PART = 50;
+
+type Target = Pick<ApiRequest, 'path' | 'bucket' | 'xml' | 'keyed'>;
+
+async function checksumOfPart(bytes: Uint8Array, attempt: Attempt): Promise<string> {
+  let crc = 0;
+  for (let start = 0; start < bytes.length; start += HASH_SLICE_BYTES) {
+    if (start > 0) await nextTurn();
+    attempt.signal.throwIfAborted();
+    crc = crc32c(bytes.subarray(start, start + HASH_SLICE_BYTES), crc);
+    attempt.touch();
+  }
+  return encodeCrc(crc);
+}
+
+/** One multipart upload of the XML API. Its parts travel in any order, each with a CRC32C that GCS checks. */
+export class MultipartUpload implements Upload {
+  readonly #etags: string[] = [];
+
+  private constructor(
+    private readonly api: JsonApi,
+    private readonly target: Target,
+    private readonly uploadId: string,
+  ) {}
+
+  /** Undefined if the server refuses, as it does for want of a permission, and as an emulator without the XML API does. */
+  static async start(
+    api: JsonApi,
+    { bucket, key }: ObjectRef,
+    headers: Record<string, string>,
+    attempt: Attempt,
+  ): Promise<MultipartUpload | undefined> {
+    const path = `/${bucket}/${key.split('/').map(encodeURIComponent).join('/')}`;
+    const target = { path, bucket, xml: true, keyed: true };
+    try {
+      const { body } = await api.send({ ...target, method: 'POST', query: { uploads: true }, headers }, attempt);
+      const uploadId = elementText(body.toString(), 'UploadId');
+      return uploadId ? new MultipartUpload(api, target, uploadId) : undefined;
+    } catch (error) {
+      const lasting = error instanceof StoreError && !error.options.transient && !error.options.expired;
+      if (lasting && !attempt.signal.aborted) return undefined;
+      throw error;
+    }
+  }
+
+  async sendPart({ number, bytes }: Part, attempt: Attempt): Promise<void> {
+    const headers = { 'x-goog-hash': `crc32c=${await checksumOfPart(bytes, attempt)}` };
+    const request = { method: 'PUT', query: { partNumber: number }, headers, body: [bytes] };
+    const { etag } = (await this.#send(request, attempt)).answer.headers;
+    if (!etag) throw transient('the server gave the part no ETag');
+    this.#etags[number - 1] = etag;
+  }
+
+  async complete(attempt: Attempt): Promise<void> {
+    attempt.allow(this.#etags.length * JOIN_MS_PER_PART);
+    const parts = this.#etags.map(
+      (etag, index) => `<Part><PartNumber>${index + 1}</PartNumber><ETag>${escapeXml(etag)}</ETag></Part>`,
+    );
+    const list = Buffer.from(`<CompleteMultipartUpload>${parts.join('')}</CompleteMultipartUpload>`);
+    const request = { method: 'POST', headers: { 'content-type': 'application/xml' }, body: [list] };
+    const { body } = await this.#send(request, attempt);
+    if (!body.includes('</CompleteMultipartUploadResult>')) {
+      throw transient('the server answered with success, but did not confirm the upload');
+    }
+  }
+
+  async abort(attempt: Attempt): Promise<void> {
+    await this.#send({ method: 'DELETE', keyed: false }, attempt);
+  }
+
+  async #send(request: Omit<ApiRequest, 'path' | 'bucket'>, attempt: Attempt): ReturnType<JsonApi['send']> {
+    const query = { ...request.query, uploadId: this.uploadId };
+    return this.api.send({ ...this.target, ...request, query }, attempt).catch((error: unknown) => {
+      throw isMissingKey(error) ? lostUpload() : error;
+    });
+  }
+}
