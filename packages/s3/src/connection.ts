@@ -6,10 +6,12 @@ import { bucketId, type S3Ref } from './address.js';
 import { Clients } from './clients.js';
 import { Conditions } from './conditions.js';
 import { fromSdkError, redirectedRegion } from './errors.js';
-import { prepare, type Handling } from './middleware.js';
+import { prepare, type Handling, type Trace } from './middleware.js';
 import type { S3Options } from './options.js';
+import type { PlainForm } from './plain-forms.js';
 import { checkFlag, requestFields } from './request-fields.js';
 import { RequestHandler } from './request-handler.js';
+import { Shortcuts } from './shortcuts.js';
 
 /** Any command of the SDK, by the type of its output. */
 interface Command<Output> {
@@ -45,12 +47,14 @@ export class Connection {
   readonly conditions: Conditions;
   /** They may hold a key. */
   readonly #fields: object;
+  readonly #shortcuts: Shortcuts;
   readonly #regions = new LRUCache<string, string>({ max: 10_000 });
 
   constructor(options: S3Options) {
     checkOptions(options);
     this.#fields = requestFields(options);
     this.handler = new RequestHandler(options);
+    this.#shortcuts = new Shortcuts(this.handler);
     this.clients = new Clients(options, this.handler);
     this.conditions = new Conditions(this.clients, options.emulateConditions === true);
   }
@@ -65,25 +69,35 @@ export class Connection {
     return this.clients.isBorrowed(ref);
   }
 
-  /** Sends one request, and once more if the bucket turns out to be in another region. Throws a `StoreError`. */
+  /**
+   * Sends one request, and once more if the bucket turns out to be in another region. Throws a `StoreError`. With its
+   * `plain` form, a command may go round the SDK's middleware.
+   */
   async send<Output>(
     ref: S3Ref,
     attempt: Attempt,
     command: () => Command<Output>,
     handling: Handling = {},
+    plain?: PlainForm<Output>,
   ): Promise<Output> {
     const borrowed = this.isBorrowed(ref);
     for (let redirected = false; ; redirected = true) {
       const region = await this.#regionOf(ref);
       const client = await this.clients.get(ref, region);
-      const prepared = command();
-      Object.assign(prepared.input, this.#fields);
-      // The caller's handler loses an early refusal with the connection, unless it asks before it sends.
-      const trace = prepare(prepared, attempt, { ...handling, asksFirst: borrowed && attempt.number > 1 });
+      const trace: Trace = { signed: false, skewed: false };
+      const throughSdk = (extra: Handling): Promise<Output> => {
+        const prepared = command();
+        Object.assign(prepared.input, this.#fields);
+        // The caller's handler loses an early refusal with the connection, unless it asks before it sends.
+        const whole = { ...handling, ...extra, asksFirst: borrowed && attempt.number > 1 };
+        prepare(prepared, attempt, whole, trace);
+        const options = { abortSignal: attempt.signal, attempt, exchange: whole.exchange };
+        return client.send(prepared as never, options) as Promise<Output>;
+      };
+      const call = { client, ref, attempt, handling, trace, throughSdk };
       const tokenFault = this.handler.tokens.watch();
       try {
-        const options = { abortSignal: attempt.signal, attempt, exchange: handling.exchange };
-        const output = (await client.send(prepared as never, options)) as Output;
+        const output = await (plain && !borrowed ? this.#shortcuts.send(call, plain) : throughSdk({}));
         this.#regions.set(bucketId(ref), region);
         return output;
       } catch (error) {

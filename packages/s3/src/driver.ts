@@ -35,8 +35,10 @@ import { Connection } from './connection.js';
 import { copyObject } from './copy.js';
 import { fromCode } from './errors.js';
 import { listObjects } from './listing.js';
+import type { Handling } from './middleware.js';
 import type { S3Options } from './options.js';
 import { PartSizes } from './part-sizes.js';
+import { PLAIN_HEAD, plainPut } from './plain-forms.js';
 import { RangedReads } from './ranged-reads.js';
 import { UrlSigner } from './signed-url.js';
 import { askForStoredBytes } from './stored-bytes.js';
@@ -122,9 +124,10 @@ export class S3Driver implements BlobDriver<S3Ref> {
   async put(ref: S3Ref, bytes: Uint8Array, write: WriteRequest, attempt: Attempt): Promise<void> {
     const body = await bodyFields(this.#connection, ref, bytes, attempt);
     const input = { ...attributeFields(write), ...body, Bucket: ref.bucket, Key: ref.key };
-    const { ETag } = await this.#connection.conditions.send(ref, write, (condition) =>
-      this.#connection.send(ref, attempt, () => new PutObjectCommand({ ...input, ...condition })),
-    );
+    const { ETag } = await this.#connection.conditions.send(ref, write, (condition) => {
+      const command = (): PutObjectCommand => new PutObjectCommand({ ...input, ...condition });
+      return this.#connection.send(ref, attempt, command, {}, plainPut({ ...input, ...condition }));
+    });
     if (!ETag) throw foreignAnswer();
   }
 
@@ -191,11 +194,8 @@ export class S3Driver implements BlobDriver<S3Ref> {
     const command = (): HeadObjectCommand => new HeadObjectCommand({ Bucket: ref.bucket, Key: ref.key });
     return askForStoredBytes(async (encoding) => {
       let headers: Record<string, string> = {};
-      const output = await this.#connection.send(ref, attempt, command, {
-        encoding,
-        headers: signed,
-        onAnswer: (answer) => (headers = answer.headers),
-      });
+      const handling: Handling = { encoding, headers: signed, onAnswer: (answer) => (headers = answer.headers) };
+      const output = await this.#connection.send(ref, attempt, command, handling, PLAIN_HEAD);
       return { output, headers };
     });
   }

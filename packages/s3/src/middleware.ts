@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { S3Client } from '@aws-sdk/client-s3';
 import { foreignAnswer, readSmallBody, transient, type Attempt } from '@fs/core/driver';
 import type { Exchange, SdkRequest, SdkResponse } from './request-handler.js';
+import type { AuthScheme } from './request-template.js';
 
 /** How to treat one command. */
 export interface Handling {
@@ -21,6 +22,10 @@ export interface Handling {
   encoding?: string;
   /** Waits for "100 Continue" before a large body. */
   asksFirst?: boolean;
+  /** Shown the request before the SDK signs it. */
+  onBuilt?: (request: SdkRequest, schemes: AuthScheme[]) => void;
+  /** The request that has been sent in place of the SDK's, and whose answer `exchange` gives. */
+  sent?: SdkRequest;
   /** Shown the answer before the SDK parses it. */
   onAnswer?: (response: SdkResponse) => void;
 }
@@ -76,15 +81,15 @@ function checkDocument(response: SdkResponse, bytes: Buffer, root = ''): void {
     throw transient('the answer is cut off or is not S3; check the endpoint');
 }
 
-/** Makes one command a single, watched request, whichever client sends it. */
-export function prepare(command: object, attempt: Attempt, handling: Handling): Trace {
-  const trace = { signed: false, skewed: false };
+/** Makes one command a single, watched request, whichever client sends it. `trace` is told what becomes of it. */
+export function prepare(command: object, attempt: Attempt, handling: Handling, trace: Trace): void {
   const stack = (command as { middlewareStack: S3Client['middlewareStack'] }).middlewareStack;
   // Taking the name of the SDK's retry step removes that step, so retries happen in one layer only.
   stack.add(
-    (next) => (args) => {
+    (next, context) => (args) => {
       mendPath(args.request as SdkRequest, args.input as { Bucket: string; Key?: string });
       adjustHeaders(args.request as SdkRequest, handling);
+      handling.onBuilt?.(args.request as SdkRequest, context.endpointV2?.properties?.authSchemes ?? []);
       return next(args);
     },
     { name: 'retryMiddleware', step: 'finalizeRequest', priority: 'high', override: true },
@@ -97,7 +102,7 @@ export function prepare(command: object, attempt: Attempt, handling: Handling): 
       const result = await next(args);
       const response = result.response as SdkResponse;
       const succeeded = response.statusCode < 300;
-      trace.skewed = !succeeded && isSkewed(request, response);
+      trace.skewed = !succeeded && isSkewed(handling.sent ?? request, response);
       handling.onAnswer?.(response);
       attempt.touch();
       if (succeeded && handling.streams) return result;
@@ -109,5 +114,4 @@ export function prepare(command: object, attempt: Attempt, handling: Handling): 
     },
     { name: 'fsBodyMiddleware', step: 'deserialize', priority: 'low' },
   );
-  return trace;
 }

@@ -15,6 +15,7 @@ import { etagOf, versionOf } from './attributes.js';
 import { CHECKSUM_MODE, statedChecksum } from './checksums.js';
 import type { Connection } from './connection.js';
 import type { Handling } from './middleware.js';
+import { PLAIN_GET } from './plain-forms.js';
 import type { Exchange, SdkRequest, SdkResponse } from './request-handler.js';
 import { askForStoredBytes } from './stored-bytes.js';
 
@@ -43,8 +44,8 @@ function toAnswer(response: SdkResponse, whole: boolean | undefined): ReadAnswer
 }
 
 /**
- * Reads ranges of objects. Building and signing a request costs the SDK more CPU than megabytes of body do. But as with
- * a presigned URL, `Range` and `If-Match` need no signature, so one signed request serves many ranges of its object.
+ * Reads ranges of objects. As with a presigned URL, `Range` and `If-Match` need no signature, so one signed request
+ * serves many ranges of its object.
  */
 export class RangedReads {
   readonly #signed = new LRUCache<string, { request: SdkRequest; at: number; whole?: boolean }>({ max: 1_024 });
@@ -71,7 +72,7 @@ export class RangedReads {
     const [Range, IfMatch] = [rangeHeader(read), this.conditional ? etagOf(read.version) : undefined];
     const headers = read.whole ? CHECKSUM_MODE : undefined;
     if (this.connection.isBorrowed(ref))
-      return this.#throughSdk(ref, { Range, IfMatch }, attempt, { headers, encoding });
+      return this.#signAndSend(ref, { Range, IfMatch }, attempt, { headers, encoding });
 
     const id = `${ref.server}/${ref.bucket}/${ref.key}`;
     const send: Exchange = (request) => {
@@ -83,7 +84,7 @@ export class RangedReads {
     let refusal = usable ? await send(known.request) : undefined;
     if (refusal && refusal.statusCode < 300) return refusal;
 
-    // The SDK is handed a refusal as if it had sent the request, so it is parsed as usual and costs no second one.
+    // A refusal stands for the answer to the request that is signed next, so it costs no second one.
     this.#signed.delete(id);
     const exchange: Exchange = async (request) => {
       const at = Date.now();
@@ -92,14 +93,20 @@ export class RangedReads {
       if (response.statusCode < 300) this.#signed.set(id, { request, at, whole: read.whole });
       return response;
     };
-    return this.#throughSdk(ref, {}, attempt, { headers, exchange });
+    return this.#signAndSend(ref, {}, attempt, { headers, exchange });
   }
 
-  async #throughSdk(ref: S3Ref, fields: object, attempt: Attempt, handling: Handling): Promise<SdkResponse> {
+  async #signAndSend(ref: S3Ref, fields: object, attempt: Attempt, handling: Handling): Promise<SdkResponse> {
     const command = (): GetObjectCommand => new GetObjectCommand({ Bucket: ref.bucket, Key: ref.key, ...fields });
     let answered!: SdkResponse;
     const onAnswer = (response: SdkResponse): void => void (answered = response);
-    const { Body } = await this.connection.send(ref, attempt, command, { ...handling, streams: true, onAnswer });
+    const { Body } = await this.connection.send(
+      ref,
+      attempt,
+      command,
+      { ...handling, streams: true, onAnswer },
+      PLAIN_GET,
+    );
     return { ...answered, body: Body as SdkResponse['body'] };
   }
 }

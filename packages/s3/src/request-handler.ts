@@ -35,8 +35,10 @@ function toHttp(request: SdkRequest): HttpRequest {
   return { protocol, hostname, port, method, path, headers, body };
 }
 
+/** Node gives every header as text but `Set-Cookie`. */
 function flat(headers: IncomingHttpHeaders): Record<string, string> {
-  return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, String(value)]));
+  const cookies = headers['set-cookie'];
+  return (cookies ? { ...headers, 'set-cookie': String(cookies) } : headers) as Record<string, string>;
 }
 
 /** Carries the SDK's requests over the shared HTTP client, which costs far less CPU a byte and reports progress. */

@@ -1,0 +1,54 @@
+import type { HeadObjectOutput, PutObjectCommandInput, PutObjectOutput, StorageClass } from '@aws-sdk/client-s3';
+import type { SdkResponse } from './request-handler.js';
+
+/** A command for one object, in the terms of HTTP, so that it can be sent without the SDK's middleware. */
+export interface PlainForm<Output> {
+  /** Commands of one kind to one bucket differ only in their key, `headers` and `body`. */
+  kind: string;
+  /** Their names are in lower case. */
+  headers?: Record<string, string>;
+  body?: Uint8Array;
+  /** The fields that we use of a successful answer, or nothing if it takes the SDK to read them. */
+  read(response: SdkResponse): Output | undefined;
+}
+
+const METADATA_PREFIX = 'x-amz-meta-';
+
+/** GetObject with no fields but its bucket and key. */
+export const PLAIN_GET: PlainForm<{ Body?: unknown }> = { kind: 'GET', read: ({ body }) => ({ Body: body }) };
+
+/** HeadObject with no fields but its bucket and key. */
+export const PLAIN_HEAD: PlainForm<HeadObjectOutput> = {
+  kind: 'HEAD',
+  read({ headers }) {
+    const { expires, 'last-modified': modified = '', 'content-length': length = '' } = headers;
+    const LastModified = new Date(modified);
+    const usualDate = modified.endsWith('GMT') && LastModified.toUTCString() === modified;
+    if (expires !== undefined || !usualDate || !/^\d{1,15}$/.test(length)) return undefined;
+    const metadata = Object.entries(headers).filter(([name]) => name.startsWith(METADATA_PREFIX));
+    return {
+      ETag: headers.etag,
+      LastModified,
+      ContentLength: Number(length),
+      ContentType: headers['content-type'],
+      ContentEncoding: headers['content-encoding'],
+      CacheControl: headers['cache-control'],
+      ContentDisposition: headers['content-disposition'],
+      ContentLanguage: headers['content-language'],
+      StorageClass: headers['x-amz-storage-class'] as StorageClass | undefined,
+      Metadata: Object.fromEntries(metadata.map(([name, value]) => [name.slice(METADATA_PREFIX.length), value])),
+    };
+  },
+};
+
+/** PutObject. The fields that many objects share, such as a type, make up its kind, and are the SDK's to translate. */
+export function plainPut(input: PutObjectCommandInput & { Body: Uint8Array }): PlainForm<PutObjectOutput> {
+  const { Body, ContentLength, ContentMD5, IfMatch, IfNoneMatch, Metadata = {}, ...shared } = input;
+  const headers: Record<string, string> = { 'content-length': String(ContentLength) };
+  if (ContentMD5 !== undefined) headers['content-md5'] = ContentMD5;
+  if (IfMatch !== undefined) headers['if-match'] = IfMatch;
+  if (IfNoneMatch !== undefined) headers['if-none-match'] = IfNoneMatch;
+  for (const [name, value] of Object.entries(Metadata)) headers[METADATA_PREFIX + name.toLowerCase()] = value;
+  const kind = `PUT ${JSON.stringify({ ...shared, Key: undefined })}`;
+  return { kind, headers, body: Body, read: (response) => ({ ETag: response.headers.etag }) };
+}
