@@ -42,6 +42,39 @@ importers:
         specifier: ~6.0.3
         version: 6.0.3
 
+  packages/auto:
+    devDependencies:
+      '@fs/azure':
+        specifier: workspace:^
+        version: link:../azure
+      '@fs/config':
+        specifier: workspace:^
+        version: link:../../tooling/config
+      '@fs/conformance':
+        specifier: workspace:^
+        version: link:../conformance
+      '@fs/core':
+        specifier: workspace:^
+        version: link:../core
+      '@fs/gcs':
+        specifier: workspace:^
+        version: link:../gcs
+      '@fs/http':
+        specifier: workspace:^
+        version: link:../http
+      '@fs/local':
+        specifier: workspace:^
+        version: link:../local
+      '@fs/prefetch':
+        specifier: workspace:^
+        version: link:../prefetch
+      '@fs/s3':
+        specifier: workspace:^
+        version: link:../s3
+      '@fs/servers':
+        specifier: workspace:^
+        version: link:../../tooling/servers
+
   packages/azure:
     dependencies:
       '@azure/identity':
@@ -82,6 +115,9 @@ importers:
         specifier: ^4.1.2
         version: 4.1.2
     devDependencies:
+      '@fs/auto':
+        specifier: workspace:^
+        version: link:../auto
       '@fs/config':
         specifier: workspace:^
         version: link:../../tooling/config
@@ -150,6 +186,27 @@ importers:
       '@fs/servers':
         specifier: workspace:^
         version: link:../../tooling/servers
+
+  packages/http:
+    devDependencies:
+      '@fs/config':
+        specifier: workspace:^
+        version: link:../../tooling/config
+      '@fs/conformance':
+        specifier: workspace:^
+        version: link:../conformance
+      '@fs/core':
+        specifier: workspace:^
+        version: link:../core
+      '@fs/prefetch':
+        specifier: workspace:^
+        version: link:../prefetch
+      '@fs/servers':
+        specifier: workspace:^
+        version: link:../../tooling/servers
+      '@fs/sync':
+        specifier: workspace:^
+        version: link:../sync
 
   packages/local:
     devDependencies:
@@ -356,6 +413,9 @@ importers:
 
   tooling/examples:
     devDependencies:
+      '@fs/auto':
+        specifier: workspace:^
+        version: link:../../packages/auto
       '@fs/azure':
         specifier: workspace:^
         version: link:../../packages/azure
@@ -371,6 +431,9 @@ importers:
       '@fs/gcs':
         specifier: workspace:^
         version: link:../../packages/gcs
+      '@fs/http':
+        specifier: workspace:^
+        version: link:../../packages/http
       '@fs/local':
         specifier: workspace:^
         version: link:../../packages/local
@@ -443,6 +506,9 @@ importers:
       '@fs/gcs':
         specifier: workspace:^
         version: link:../../packages/gcs
+      '@fs/http':
+        specifier: workspace:^
+        version: link:../../packages/http
       '@fs/local':
         specifier: workspace:^
         version: link:../../packages/local

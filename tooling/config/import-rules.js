@@ -1,6 +1,6 @@
 import importGraph from './import-graph.js';
 
-const PROVIDERS = ['memory', 'local', 's3', 'gcs', 'azure'];
+const PROVIDERS = ['memory', 'local', 's3', 'gcs', 'azure', 'http'];
 
 /** What the source of each package may import, of the other packages and of the cloud SDKs. */
 const MAY_IMPORT = {
@@ -10,10 +10,12 @@ const MAY_IMPORT = {
   s3: ['@fs/core', '@aws-sdk', '@smithy'],
   gcs: ['@fs/core', '@google-cloud', 'google-auth-library'],
   azure: ['@fs/core', '@azure'],
+  http: ['@fs/core'],
   prefetch: ['@fs/core'],
   conformance: ['@fs/core'],
   sync: ['@fs/core', '@fs/prefetch'],
-  cli: ['core', 'prefetch', 'sync', ...PROVIDERS].map((name) => `@fs/${name}`),
+  auto: ['core', 'prefetch', ...PROVIDERS].map((name) => `@fs/${name}`),
+  cli: ['core', 'prefetch', 'sync', 'auto', ...PROVIDERS].map((name) => `@fs/${name}`),
 };
 
 const VOCABULARY = ['limits.ts', 'location/', 'errors.ts', 'contracts/'];

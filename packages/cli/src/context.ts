@@ -1,6 +1,7 @@
-import { pathFilter, type FileSystemError, type SwitchingFileSystem } from '@fs/core';
+import type { AutoFileSystem } from '@fs/auto';
+import { pathFilter, type FileSystemError } from '@fs/core';
 import { failureOfMany } from '@fs/core/driver';
-import { parseOperand, type Operand } from './operands/operand.js';
+import { parseOperand, refuseWeb, type Operand } from './operands/operand.js';
 import type { Options } from './options.js';
 import { Report } from './output/report.js';
 import { Tally } from './output/tally.js';
@@ -8,7 +9,7 @@ import { openStores } from './stores.js';
 
 /** What every command works with. */
 export interface Context {
-  fs: SwitchingFileSystem;
+  fs: AutoFileSystem;
   options: Options;
   /** From `--exclude` and `--include`. */
   filter: ((path: string) => boolean) | undefined;
@@ -20,7 +21,11 @@ export interface Context {
 }
 
 /** A command. */
-export type Action = (context: Context, operands: Operand[]) => Promise<void>;
+export interface Action {
+  (context: Context, operands: Operand[]): Promise<void>;
+  /** It takes a web address as a file to read. */
+  readsWeb?: boolean;
+}
 
 /** Parses the operands, opens the stores that they name, runs `action` and closes them again. */
 export async function runInContext(
@@ -33,8 +38,9 @@ export async function runInContext(
   const operands = await Promise.all(
     (texts.length > 0 ? texts : ['.']).map((text) => parseOperand(text, options.glob)),
   );
+  if (!action.readsWeb) operands.forEach(refuseWeb);
   const schemes = operands.map((operand) => (operand.kind === 'stored' ? (operand.location.scheme ?? '') : undefined));
-  const fs = await openStores(schemes, options);
+  const fs = openStores(schemes, options);
   const filter = options.rules?.length ? pathFilter(options.rules) : undefined;
   const unlisted: FileSystemError[] = [];
   const tally = new Tally();

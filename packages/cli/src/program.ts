@@ -18,6 +18,7 @@ import { hideSecrets, printError } from './output/errors.js';
 const LOCATIONS = `
 Locations:
   s3://bucket/key   gs://bucket/key   s3x://[key:secret@]host[:port]/bucket/key
+  az://container/key   https://host/path (to read only)
   a path on this machine, or - for standard input or output.
   Quote a glob: * ? [a-z] {a,b} and ** for any depth.`;
 

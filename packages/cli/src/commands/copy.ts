@@ -2,8 +2,9 @@ import { isFileSystemError, transferFiles, type Location, type TransferSource } 
 import { failure } from '@fs/core/driver';
 import type { Context } from '../context.js';
 import { isRoot } from '../operands/bucket.js';
-import { exactLocation, isLocal, requireStored, type Operand, type Pipe } from '../operands/operand.js';
+import { exactLocation, isLocal, refuseWeb, requireStored, type Operand, type Pipe } from '../operands/operand.js';
 import { baseOf, matchesOf, requireRecursive, select, type Selection } from '../operands/selection.js';
+import { nameOf } from '../operands/web-address.js';
 import { refuseWholeBucket } from '../operands/whole-bucket.js';
 import { uploadPipe } from '../transfer/upload-pipe.js';
 import { withTreeOptions } from '../transfer/tree-options.js';
@@ -44,7 +45,7 @@ async function resolve(context: Context, operand: Operand, move: boolean): Promi
 function sourceOf({ options }: Context, source: Source, isAlone: boolean): TransferSource {
   const { kind, location } = source;
   if (kind === 'file' || kind === 'link') {
-    return { file: kind === 'file' ? source.entry : location, name: location.fileName() };
+    return { file: kind === 'file' ? source.entry : location, name: nameOf(location) };
   }
   if (kind === 'directory') {
     return { directory: location, name: isAlone ? undefined : location.path.split('/').findLast(Boolean) };
@@ -61,6 +62,8 @@ async function sourcesFor(context: Context, sources: Source[], target: Location)
   const isAlone = sources.length === 1;
   const named = sources.map((source) => sourceOf(context, source, isAlone));
   if (isAlone && 'file' in named[0]! && !(await isDirectory(context, target))) return [{ file: named[0].file }];
+  const nameless = sources.find(({ kind, location }) => kind === 'file' && nameOf(location) === undefined);
+  if (nameless) throw new UsageError(`${nameless.location.redacted()} has no file name; copy it alone, to a name`);
   if (isLocal(target) && !isRoot(target)) {
     const file = fs.newInputFile(exactLocation(target.toString().replace(/\/$/, '')));
     if (await file.exists({ signal })) throw failure('ENOTDIR', 'copy into', target, 'it is a file; name a directory');
@@ -87,6 +90,7 @@ async function copyOrMove(context: Context, operands: Operand[], move: boolean):
   const { fs, options } = context;
   const [from, to] = [operands.slice(0, -1), operands.at(-1)!];
   if (from.length === 0) throw new UsageError('The target is missing; write . for the current directory');
+  refuseWeb(to);
   if (to.kind === 'pipe') return concatenate(context, from, to);
   if (from.length === 1 && from[0]!.kind === 'pipe') return fromPipe(context, from[0]!, to.location);
 
@@ -102,6 +106,7 @@ async function copyOrMove(context: Context, operands: Operand[], move: boolean):
 export function copy(context: Context, operands: Operand[]): Promise<void> {
   return copyOrMove(context, operands, false);
 }
+copy.readsWeb = true;
 
 /** `fsctl mv` */
 export function move(context: Context, operands: Operand[]): Promise<void> {

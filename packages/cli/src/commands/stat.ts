@@ -33,3 +33,4 @@ export async function stat(context: Context, operands: Operand[]): Promise<void>
     }
   }
 }
+stat.readsWeb = true;

@@ -2,9 +2,9 @@ import { realpath, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { Location, escapeGlob } from '@fs/core';
 import { childLocation } from '@fs/core/driver';
-import { S3_SCHEMES } from '../stores.js';
+import { AZURE_SCHEMES, S3_SCHEMES } from '../stores.js';
 import { UsageError } from '../usage-error.js';
-import { adviceForWebAddress } from './web-address.js';
+import { adviceForWebAddress, isWeb, webLocation } from './web-address.js';
 
 /** A file, directory or glob in a store. Its scheme is in lower case, and a path on this machine has none. */
 export interface Stored {
@@ -25,7 +25,7 @@ export interface Pipe {
 /** One location on the command line. */
 export type Operand = Stored | Pipe;
 
-const REMOTE_SCHEMES = [...S3_SCHEMES, 'gs'];
+const REMOTE_SCHEMES = [...S3_SCHEMES, 'gs', ...AZURE_SCHEMES];
 const GLOB_CHARACTER = /[*?[{]/;
 // Known by name: when one is redirected to a regular file, that file must be written through it and not replaced.
 const DESCRIPTOR = /^\/(?:dev\/(?:stdin|stdout|stderr|fd\/\d+)|proc\/self\/fd\/\d+)$/;
@@ -71,7 +71,7 @@ export async function parseOperand(text: string, globs = true): Promise<Operand>
   if (text === '-') return { kind: 'pipe', path: '-' };
   const [, name, slashes] = /^([a-z][a-z0-9+.-]*):(\/\/?)/i.exec(text) ?? [];
   const scheme = name?.toLowerCase() ?? '';
-  if (scheme === 'http' || scheme === 'https') throw new UsageError(adviceForWebAddress(text));
+  if (scheme === 'http' || scheme === 'https') return { kind: 'stored', location: webLocation(text) };
   if (scheme === 'file' || scheme === 'local') {
     const { host, path } = Location.of(text);
     if (host === undefined) return parsePath(`/${path}`, globs);
@@ -79,7 +79,7 @@ export async function parseOperand(text: string, globs = true): Promise<Operand>
   }
   if (!REMOTE_SCHEMES.includes(scheme)) {
     if (slashes !== '//') return parsePath(text, globs);
-    throw new UsageError(`There is no store for ${name}://; use s3://, gs://, s3x:// or a path`);
+    throw new UsageError(`There is no store for ${name}://; use s3://, gs://, az://, https://, s3x:// or a path`);
   }
   const location = exactLocation(scheme + text.slice(scheme.length));
   if (location.host === undefined) {
@@ -95,6 +95,11 @@ export function requireStored(operand: Operand, command: string): Stored {
   throw new UsageError(
     `${command} needs a file or directory, and ${operand.path} is a stream or device; use cp or cat`,
   );
+}
+
+/** Refuses a web address, which can only be read, and names the bucket behind it if there is one. */
+export function refuseWeb(operand: Operand): void {
+  if (operand.kind === 'stored' && isWeb(operand.location)) throw new UsageError(adviceForWebAddress(operand.location.toString()));
 }
 
 /** True for a path on this machine. */

@@ -12,6 +12,7 @@ import { failure } from '@fs/core/driver';
 import type { Context } from '../context.js';
 import { isRoot } from './bucket.js';
 import { isLocal, type Stored } from './operand.js';
+import { isWeb, nameOf } from './web-address.js';
 
 /** What an operand turned out to name. */
 export type Selection = { location: Location } & (
@@ -37,7 +38,9 @@ async function asDirectory({ fs, signal }: Context, location: Location): Promise
  * Where a blob store has both `a` and `a/`, `--recursive` chooses the directory.
  */
 export async function select(context: Context, { location, pattern }: Stored): Promise<Selection> {
-  const { recursive } = context.options;
+  const { fs, signal, options } = context;
+  if (isWeb(location)) return { kind: 'file', location, entry: await fs.newInputFile(location).stat({ signal }) };
+  const { recursive } = options;
   const [first, second] = recursive ? [asDirectory, asFile] : [asFile, asDirectory];
   try {
     const found = (await first(context, location)) ?? (await second(context, location));
@@ -90,7 +93,7 @@ export async function* matchesOf(
 export async function* filesOf(context: Context, selection: Selection): AsyncGenerator<NamedFile, void, void> {
   const { fs, filter, signal, onError } = context;
   if (selection.kind === 'file') {
-    const name = selection.location.fileName();
+    const name = nameOf(selection.location) ?? '';
     if (filter?.(name) !== false) yield { source: selection.entry, name };
     return;
   }

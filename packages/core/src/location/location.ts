@@ -1,5 +1,6 @@
 import { posix } from 'node:path';
 import type { ErrorCode } from '../error-code.js';
+import { redact } from './redaction.js';
 import { parseLocation } from './syntax.js';
 
 /*
@@ -134,11 +135,9 @@ export class Location {
     return this.#text;
   }
 
-  /** The text with `***` in place of the user info. */
+  /** The text with `***` in place of the user info, and of the query of a web address. */
   redacted(): string {
-    if (this.#userInfo === undefined) return this.#text;
-    const start = this.#text.indexOf('//') + 2;
-    return `${this.#text.slice(0, start)}***${this.#text.slice(start + this.#userInfo.length)}`;
+    return redact(this.#text, this.#userInfo);
   }
 
   /** The redacted text. */

@@ -1,4 +1,5 @@
 import { LIMITS } from '../limits.js';
+import { withoutQuery } from './redaction.js';
 
 export interface LocationParts {
   scheme?: string;
@@ -22,7 +23,8 @@ const FORMS = 'use scheme://host/path, scheme:///path or an absolute /path';
 function refuse(text: string, reason: string): Refusal {
   const at = text.lastIndexOf('@');
   const start = /^[a-z][a-z0-9+.-]*:\/\//i.exec(text)?.[0] ?? '';
-  const safe = at < 0 ? text.replace(/(:\/\/[^/:[]*:)[^/]+/, '$1***') : `${start}***${text.slice(at)}`;
+  const [bare, after] = [withoutQuery(text), withoutQuery(text.slice(0, at + 1)).endsWith('@') ? text.slice(at) : ''];
+  const safe = at < 0 ? bare.replace(/(:\/\/[^/:[]*:)[^/]+/, '$1***') : withoutQuery(`${start}***${after}`);
   const shown = safe.length > 200 ? `${safe.slice(0, 200)}…` : safe;
   return { problem: `Invalid location ${JSON.stringify(shown)}: ${reason}` };
 }

@@ -19,8 +19,9 @@ const bytes = patternAt(0, 20 * 2 ** 20 + 1);
 const sha256 = createHash('sha256').update(bytes).digest('hex');
 
 await using s3 = await startS3Server();
-s3.createBucket('bucket');
+s3.createBucket('bucket', { public: true });
 s3.putObject('bucket', 'file.bin', bytes);
+const webAddress = `${s3.endpoint}/bucket/file.bin`;
 
 await using azurite = await startAzurite();
 const { containerClient } = await azurite.client.createContainer('container');
@@ -72,6 +73,8 @@ async function checkEverything(way: string, addCommand: string): Promise<void> {
   await reads(project, way, 'through @fs/sync, by import', `node sync.mjs ${LOCATION}`);
   await reads(project, way, 'through @fs/sync, by require', `node sync.cjs ${LOCATION}`);
   await reads(project, way, 'through @fs/sync', AZURE_READ, 'Azure');
+  await reads(project, way, 'through @fs/sync', `node sync.mjs ${webAddress} @fs/http`, 'HTTP');
+  await reads(project, way, 'through @fs/auto', `node auto.mjs ${LOCATION}`);
   await reads(project, way, 'with fsctl', `node_modules/.bin/fsctl cat ${LOCATION} | sha256sum`);
   await checks.check(`${way}: every entry point loads by require, and has its licence`, async () => {
     for (const { specifier } of packages.flatMap(entryPoints)) await project.shell(`node -e 'require("${specifier}")'`);
@@ -92,6 +95,16 @@ async function checkApart(way: string, provider: string, own: RegExp, ...foreign
   if (provider === 's3') await reads(project, way, 'with those three alone', `node prefetch.mjs ${LOCATION}`);
 }
 
+async function checkAuto(way: string): Promise<void> {
+  using project = newProject();
+  if (!(await install(project, way, ['core', 'prefetch', 'auto', 'http']))) return;
+  await reads(project, way, 'through @fs/auto, with no other provider', `node auto.mjs ${webAddress}`, 'HTTP');
+  await checks.check(`${way}: @fs/auto and @fs/http bring no SDK, and the missing provider is named`, async () => {
+    for (const names of [AWS, GOOGLE, AZURE]) assert.deepEqual(project.installed(names), []);
+    assert.match(await project.shell(`node auto.mjs ${LOCATION} 2>&1 || true`), /the package @fs\/s3 is missing/);
+  });
+}
+
 const AWS = /aws|smithy/;
 const GOOGLE = /google|gcp|gaxios|^@fs\/gcs$/;
 const AZURE = /azure/;
@@ -106,6 +119,7 @@ if (ways.includes('tarballs')) {
     await checkApart('tarballs', 's3', AWS, GOOGLE, AZURE);
     await checkApart('tarballs', 'gcs', GOOGLE, AWS, AZURE);
     await checkApart('tarballs', 'azure', /^@azure\/storage-blob$/, AWS, GOOGLE, /^@azure\/identity$|azurite/);
+    await checkAuto('tarballs');
     // npm looks up an optional peer that is missing, but must not fetch it.
     await checks.check("tarballs: whoever leaves out a package does not get a stranger's", async () => {
       await project.shell(documentedSteps('From tarballs', ['sync']).at(-1)!);

@@ -74,6 +74,16 @@ export class Blob {
     return { location, checksum: found, tries: this.retrier.transferTries };
   }
 
+  /** The same object for one reader, who must call `endReading` on it. */
+  beginReading(): Blob {
+    const ref = this.driver.beginReading?.(this.ref);
+    return ref ? new Blob(this.location, ref, this.driver, this.retrier) : this;
+  }
+
+  async endReading(): Promise<void> {
+    await this.driver.endReading?.(this.ref);
+  }
+
   /** Another key of the same bucket. */
   neighbour(location: Location, key: string): Blob {
     return new Blob(location, { ...this.ref, key }, this.driver, this.retrier);

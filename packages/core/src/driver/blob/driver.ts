@@ -134,12 +134,21 @@ export interface BlobDriver<Ref extends ObjectRef = ObjectRef> {
   readonly uploader?: Uploader<Ref>;
   /** The driver sends no conditions, so each is checked with a request of its own first. */
   readonly emulatesConditions?: boolean;
+  /**
+   * Every call but a read is `ENOTSUP`, and `put`, `list` and `delete` are never called. Without directories, any
+   * location that `resolve` accepts names a file.
+   */
+  readonly readOnly?: boolean;
   /** Splits a location, with no I/O. Throws `EINVAL` for a name that the store cannot hold. */
   resolve(location: Location): Ref;
   /** Throws `EINVAL` for attributes that the store would refuse or change. */
   checkWrite?(write: WriteRequest): void;
   stat(ref: Ref, attempt: Attempt): Promise<ObjectInfo>;
   read(ref: Ref, request: ReadRequest, attempt: Attempt): Promise<ReadAnswer>;
+  /** Gives the ref for the requests of one read-only channel or one `readAll`, with any state that they share. */
+  beginReading?(ref: Ref): Ref;
+  /** Releases what `beginReading` gave. */
+  endReading?(ref: Ref): void | Promise<void>;
   list(prefix: Ref, request: ListRequest, attempt: Attempt): Promise<ListPage>;
   /** `bytes` are the driver's to keep. */
   put(ref: Ref, bytes: Uint8Array, write: WriteRequest, attempt: Attempt): Promise<void>;

@@ -2,7 +2,7 @@ import type { CallOptions, OpenOptions, SeekableByteChannel } from '../../contra
 import type { CopyOptions, DeleteOptions, FileSystem, ListOptions } from '../../contracts/file-system.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
-import { requireFileLocation, type LocationLike } from '../../location/location.js';
+import { requireFileLocation, type Location, type LocationLike } from '../../location/location.js';
 import { offerCheck } from '../../support/checksum.js';
 import { invalid, locationList, locationOf } from '../../support/validate.js';
 import { streamCopy } from '../../transfer/stream-copy.js';
@@ -18,8 +18,7 @@ import { deleteBlob, deleteBlobs, deletePrefix } from './deletion.js';
 import type { BlobDriver, ObjectAttributes } from './driver.js';
 import { listEntries, listPages } from './listing.js';
 import { MultipartSink } from './multipart-sink.js';
-import { BlobReadBackend, readObject } from './read-backend.js';
-import { ResumingReader } from './resuming-read.js';
+import { BlobReadBackend, readObject, type ReadChannelOptions } from './read-backend.js';
 import { copyOnServer } from './server-copy.js';
 import { moveOnServer } from './server-move.js';
 import { StagedBackend, withDeadline } from './staged-backend.js';
@@ -54,9 +53,7 @@ export class BlobFileSystem implements FileSystem {
       readAll: async (options) => readObject(blob, options?.signal),
       open: async (options) => {
         this.#lifetime.check('open', blob.location, options);
-        const info =
-          length === undefined && !opensLazily(options) ? await blob.stat('open', options?.signal) : undefined;
-        return this.#readChannel(blob, new BlobReadBackend(new ResumingReader(blob, info), length ?? info?.size));
+        return this.#readChannel(blob, { ...options, length, lazily: length !== undefined || opensLazily(options) });
       },
     });
   }
@@ -68,6 +65,7 @@ export class BlobFileSystem implements FileSystem {
   async newByteChannel(location: LocationLike, options: OpenOptions = {}): Promise<SeekableByteChannel> {
     const blob = this.#file(location, 'open');
     const mode = openMode(options, blob.location);
+    if (mode.write || mode.deleteOnClose) this.#refuseIfReadOnly('change', blob.location);
     if (mode.sync || mode.dsync) {
       throw failure(
         'ENOTSUP',
@@ -78,15 +76,10 @@ export class BlobFileSystem implements FileSystem {
     }
     if (opensLazily(options) && !mode.write && !mode.deleteOnClose && mode.timeoutMs === undefined) {
       this.#lifetime.check('open', blob.location, options);
-      return this.#readChannel(blob, new BlobReadBackend(new ResumingReader(blob), undefined));
+      return this.#readChannel(blob, { lazily: true });
     }
     return withDeadline(blob, 'open', options, async (signal) => {
-      if (!mode.write) {
-        const info = await blob.stat('open', signal);
-        const remove = (call: CallOptions): Promise<void> => deleteBlob(blob, { ...call, ifVersion: info.version });
-        const reader = new ResumingReader(blob, info);
-        return this.#readChannel(blob, new BlobReadBackend(reader, info.size, mode.deleteOnClose ? remove : undefined));
-      }
+      if (!mode.write) return this.#readChannel(blob, { signal, deleteOnClose: mode.deleteOnClose });
       const staged = await StagedBackend.open(blob, (kept) => this.#output(blob, kept), mode, signal);
       const position = mode.append ? await staged.size({}) : 0;
       return new Channel(staged, { ...mode, position, hints: { location: blob.location } });
@@ -131,8 +124,9 @@ export class BlobFileSystem implements FileSystem {
   }
 
   async directoryExists(location: LocationLike, options: CallOptions = {}): Promise<boolean | undefined> {
-    const directory = this.#directory(location, 'list');
+    const directory = this.#directory(location, this.#driver.readOnly ? 'read' : 'list');
     this.#lifetime.check('list', directory.location, options);
+    if (this.#driver.readOnly) return undefined;
     if (directory.ref.key === '') return true;
     for await (const page of listPages(directory, { limit: 1, signal: options.signal })) {
       if (page.objects.length > 0) return true;
@@ -190,14 +184,18 @@ export class BlobFileSystem implements FileSystem {
     return streamCopy(this.newInputFile(source.location), this.#output(target), { ...options, sameStore });
   }
 
-  #readChannel({ location }: Blob, backend: BlobReadBackend): SeekableByteChannel {
-    return new Channel(backend, {
-      hints: { ...this.#driver.hints, location, progressive: true, store: this.#identity },
-    });
+  async #readChannel(file: Blob, options: ReadChannelOptions): Promise<SeekableByteChannel> {
+    const hints = { ...this.#driver.hints, location: file.location, progressive: true, store: this.#identity };
+    return new Channel(await BlobReadBackend.open(file, options), { hints });
+  }
+
+  #refuseIfReadOnly(operation: string, location: Location): void {
+    if (this.#driver.readOnly) throw failure('ENOTSUP', operation, location, 'this store can only read files by name');
   }
 
   #resolve(text: LocationLike, operation: string): Blob {
     const location = locationOf(text, this.schemes, operation);
+    if (operation !== 'read' && operation !== 'open') this.#refuseIfReadOnly(operation, location);
     const ref = checked(operation, location, () => this.#driver.resolve(location));
     if (Buffer.byteLength(ref.key) > MAX_KEY_BYTES) {
       throw failure('EINVAL', operation, location, `its key is longer than ${MAX_KEY_BYTES} bytes of UTF-8`);
@@ -207,6 +205,7 @@ export class BlobFileSystem implements FileSystem {
 
   #file(text: LocationLike, operation: string): Blob {
     const blob = this.#resolve(text, operation);
+    if (this.#driver.readOnly) return blob;
     requireFileLocation(blob.location, operation);
     if (blob.ref.key === '') throw failure('EINVAL', operation, blob.location, 'it names a bucket, not a file');
     return blob;

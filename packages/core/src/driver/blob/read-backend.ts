@@ -6,11 +6,21 @@ import { checkReadSize } from '../../support/validate.js';
 import { readPieces } from '../../transfer/read-pieces.js';
 import type { ChannelBackend } from '../channel/channel-backend.js';
 import type { Blob } from './blob.js';
+import { deleteBlob } from './deletion.js';
 import { ResumingReader } from './resuming-read.js';
 
 /** Takes about a millisecond more to fetch than a single byte does. */
 const SMALL_BUFFER_BYTES = 64 * 1024;
 const WHOLE_READ_PIECE_BYTES = 8 * 1024 * 1024;
+
+/** How a read-only channel opens. */
+export interface ReadChannelOptions extends CallOptions {
+  /** Sends no request until the first read. */
+  lazily?: boolean;
+  /** The declared length. */
+  length?: number;
+  deleteOnClose?: boolean;
+}
 
 /** A bare remote channel: one request a read, nothing in the background. */
 export class BlobReadBackend implements ChannelBackend {
@@ -26,6 +36,20 @@ export class BlobReadBackend implements ChannelBackend {
     private readonly length: number | undefined,
     private readonly onClose?: (options: CallOptions) => Promise<void>,
   ) {}
+
+  static async open(file: Blob, { lazily, length, deleteOnClose, signal }: ReadChannelOptions): Promise<BlobReadBackend> {
+    const blob = file.beginReading();
+    try {
+      const info = lazily ? undefined : await blob.stat('open', signal);
+      return new BlobReadBackend(new ResumingReader(blob, info), length ?? info?.size, async (call) => {
+        await blob.endReading();
+        if (deleteOnClose) await deleteBlob(file, { ...call, ifVersion: info?.version });
+      });
+    } catch (error) {
+      await blob.endReading();
+      throw error;
+    }
+  }
 
   size({ signal }: CallOptions): number | Promise<number> {
     return this.#size ?? this.#findSize(signal);
@@ -101,7 +125,10 @@ export class BlobReadBackend implements ChannelBackend {
 
 /** Reads a whole object, and again if it differs from the checksum that the store states. */
 export function readObject(blob: Blob, signal?: AbortSignal): Promise<Uint8Array> {
-  return startingOver(() => readOnce(blob, signal));
+  return startingOver(() => {
+    const reading = blob.beginReading();
+    return readOnce(reading, signal).finally(() => reading.endReading());
+  });
 }
 
 /** The first request also finds the size and the version; the rest follow in parallel. */

@@ -15,12 +15,15 @@ export interface Side {
   disk: Disk | undefined;
 }
 
-/** The parts of a location that are the same in all its spellings. `s3x` has its bucket in the path. */
-function addressOf({ scheme = '', host = '', port, path }: Location): { store: string; bucket: string; key: string } {
-  const store = scheme.toLowerCase().replace(/^s3[anx]$/, 's3');
-  if (scheme.toLowerCase() !== 's3x') return { store, bucket: port ? `${host}:${port}` : host, key: path };
+/** The parts of a location that are the same in all its spellings. An empty `server` is the configured one. */
+function addressOf(location: Location): { store: string; server: string; bucket: string; key: string } {
+  const { host = '', port, path, userInfo = '' } = location;
+  const scheme = location.scheme?.toLowerCase() ?? '';
+  if (/^(abfs|wasb)s?$/.test(scheme)) return { store: 'az', server: host.split('.')[0]!, bucket: userInfo, key: path };
+  const store = scheme.replace(/^s3[anx]$/, 's3');
+  if (scheme !== 's3x') return { store, server: '', bucket: port ? `${host}:${port}` : host, key: path };
   const [bucket = ''] = path.split('/', 1);
-  return { store, bucket, key: path.slice(bucket.length + 1) };
+  return { store, server: `${host}:${port}`, bucket, key: path.slice(bucket.length + 1) };
 }
 
 /** An alias or another host name may or may not lead to the same bucket. */
@@ -29,10 +32,7 @@ function sharesBucket(one: Location, other: Location): boolean | 'maybe' {
   if (a.store !== b.store) return false;
   if (a.store === 's3' && [a, b].some(({ bucket }) => ACCESS_POINT_ALIAS.test(bucket))) return 'maybe';
   if (a.bucket !== b.bucket) return false;
-  const [first, second] = [one, other].map(({ scheme, host, port }) =>
-    scheme?.toLowerCase() === 's3x' ? `${host}:${port}` : '',
-  );
-  return first === second || 'maybe';
+  return a.server === b.server || 'maybe';
 }
 
 /** The path of `inner` beneath `outer`, with a slash after it, if it lies there or may. It is `''` for `outer` itself. */

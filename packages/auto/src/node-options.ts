@@ -1,0 +1,34 @@
+import type { OpenOptions } from '@fs/core';
+import { invalid } from '@fs/core/driver';
+
+const WRITE = { write: true, create: true };
+const FLAGS = new Map<string, OpenOptions>([
+  ['r+', { read: true, write: true }],
+  ...Object.entries({
+    w: { ...WRITE, truncateExisting: true },
+    wx: { ...WRITE, createNew: true },
+    a: { ...WRITE, append: true },
+    ax: { ...WRITE, append: true, createNew: true },
+  }).flatMap(([flags, mode]): [string, OpenOptions][] => [
+    [flags, mode],
+    [`${flags}+`, { ...mode, read: true }],
+  ]),
+]);
+
+/** What Node's `flags`, other than `r`, ask of a channel. */
+export function modeOf(flags: string): OpenOptions {
+  const mode = FLAGS.get(flags);
+  if (!mode) throw invalid('flags', `r, ${[...FLAGS.keys()].join(', ')}`, flags);
+  return mode;
+}
+
+/** As in Node, a string in place of the options is an encoding. */
+export function optionsOf<Options extends { encoding?: BufferEncoding | null }>(
+  given: Options | BufferEncoding | null | undefined,
+): Omit<Options, 'encoding'> & { encoding?: BufferEncoding } {
+  const options = (typeof given === 'string' ? { encoding: given } : (given ?? {})) as Options;
+  if (typeof options !== 'object') throw invalid('options', 'an object or an encoding', given);
+  const encoding = options.encoding ?? undefined;
+  if (encoding !== undefined && !Buffer.isEncoding(encoding)) throw invalid('encoding', 'one that Node knows', encoding);
+  return { ...options, encoding };
+}

@@ -1,0 +1,16 @@
+import { BlobFileSystem, HttpClient } from '@fs/core/driver';
+import { HttpDriver } from './driver.js';
+import type { HttpOptions } from './options.js';
+import { Requester } from './requester.js';
+
+/** Files at `http://` and `https://` URLs. It only reads: writing and listing are `ENOTSUP`. */
+export class HttpFileSystem extends BlobFileSystem {
+  constructor(options: HttpOptions = {}) {
+    super(new HttpDriver(new Requester(new HttpClient(options.agent), options.headers)), options);
+  }
+}
+
+/** Makes an {@link HttpFileSystem}. */
+export function createFileSystem(options?: HttpOptions): HttpFileSystem {
+  return new HttpFileSystem(options);
+}

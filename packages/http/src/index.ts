@@ -1,0 +1,2 @@
+export { HttpFileSystem, createFileSystem } from './http-file-system.js';
+export type { HttpHeaders, HttpOptions } from './options.js';
