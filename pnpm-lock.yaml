@@ -326,6 +326,9 @@ importers:
       '@fs/gcs':
         specifier: workspace:^
         version: link:../../packages/gcs
+      '@fs/http':
+        specifier: workspace:^
+        version: link:../../packages/http
       '@fs/local':
         specifier: workspace:^
         version: link:../../packages/local

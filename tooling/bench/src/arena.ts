@@ -5,7 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { CLOUD_LINK, patternAt, spawnServer, type Link, type SpawnedServer } from '@fs/servers';
 import { WARM_UP_KEY } from './contenders/stores.js';
-import { BUCKET, GIB, MIB, type Job, type Result } from './job.js';
+import { BUCKET, GIB, MIB, type Job, type Result, type Store } from './job.js';
 import { OFFLINE } from './offline.js';
 
 /** A contender that is far off the pace stops after this long. */
@@ -30,9 +30,9 @@ export class Arena implements AsyncDisposable {
   constructor(readonly runs: number) {}
 
   /** Starts a server on the link, in a process of its own. */
-  async serve(store: 's3' | 'gcs', link: Link = CLOUD_LINK): Promise<SpawnedServer> {
+  async serve(store: Store, link: Link = CLOUD_LINK): Promise<SpawnedServer> {
     await this.#server?.close();
-    const server = (this.#server = await spawnServer(store, { link }));
+    const server = (this.#server = await spawnServer(store === 'http' ? 's3' : store, { link }));
     this.#store = store;
     this.#link = link;
     await server.createBucket(BUCKET, { public: true });

@@ -8,7 +8,7 @@ export const FOOTER_BYTES = 40_000;
 export interface Job {
   /** A module in `contenders/` and one of its exports. */
   run: `${string}#${string}`;
-  store?: 's3' | 'gcs';
+  store?: Store;
   endpoint?: string;
   /** A key in the bucket, or the path of a local file. */
   key?: string;
@@ -45,3 +45,6 @@ export interface Result {
   requests: number;
   notes: Record<string, number>;
 }
+
+/** A provider. `http` reads a public bucket of the S3 server. */
+export type Store = 's3' | 'gcs' | 'http';

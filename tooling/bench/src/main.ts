@@ -6,18 +6,21 @@ import { figureTable, hardware } from './report/markdown.js';
 import type { Figure, Workload } from './report/outcome.js';
 import { syncLocal, syncScan } from './workloads/blocking.js';
 import { command } from './workloads/command.js';
-import { edges, files, firstFile, gcsFiles, home, syncFiles } from './workloads/files.js';
+import { edges, files, firstFile, gcsFiles, home, httpFiles, syncFiles } from './workloads/files.js';
 import * as patterns from './workloads/patterns.js';
 import { geotiff, parquet, parquetFolder, zip } from './workloads/real-readers.js';
-import { evenScan, farLink, gcsScan, longScan, nearLink, opendal, scan } from './workloads/scanning.js';
-import { gcsUpload, listing, s3Upload } from './workloads/writing.js';
+import { evenScan, farLink, gcsScan, httpScan, longScan, nearLink, opendal, scan } from './workloads/scanning.js';
+import { smallReads } from './workloads/small-requests.js';
+import { manyKeys, smallFiles } from './workloads/trees.js';
+import { gcsParallelUpload, gcsUpload, listing, s3Upload } from './workloads/writing.js';
 
 const { random, strides, cursors, stragglers, computing, manyChannels, localReads, classics } = patterns;
 /** In the order of the page, and then the others. */
 const WORKLOADS: Record<string, Workload> = {
   ...{ files, firstFile, edges, scan, random, strides, cursors, stragglers, computing, manyChannels },
-  ...{ parquet, parquetFolder, geotiff, zip, home, localReads, s3Upload, gcsUpload },
-  ...{ gcsFiles, gcsScan, syncFiles, syncScan, syncLocal, evenScan, nearLink, farLink, longScan },
+  ...{ parquet, parquetFolder, geotiff, zip, home, localReads, s3Upload, gcsParallelUpload },
+  ...{ smallReads, smallFiles: smallFiles(), manyKeys: manyKeys() },
+  ...{ gcsUpload, gcsFiles, gcsScan, httpFiles, httpScan, syncFiles, syncScan, syncLocal, evenScan, nearLink, farLink, longScan },
   ...{ opendal, classics, listing, command },
 };
 const PUBLISHED = Object.keys(WORKLOADS).filter((name) => WORKLOADS[name]!.section);

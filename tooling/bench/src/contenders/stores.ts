@@ -10,11 +10,13 @@ export const WARM_UP_KEY = 'warm-up';
 /** The options of the job's provider: defaults, but for where the store is. */
 export function providerOptions({ store, endpoint }: Job): object {
   if (!store) return { root: '/' };
+  if (store === 'http') return {};
   return store === 'gcs' ? { endpoint, anonymous: true } : { endpoint, region: 'us-east-1', credentials: CREDENTIALS };
 }
 
 /** The location of a key in the job's store. */
-export function locationOf({ store, key: own }: Job, key = own!): string {
+export function locationOf({ store, endpoint, key: own }: Job, key = own!): string {
+  if (store === 'http') return `${endpoint}/${BUCKET}/${key}`;
   return store ? `${store === 'gcs' ? 'gs' : 's3'}://${BUCKET}/${key}` : key;
 }
 

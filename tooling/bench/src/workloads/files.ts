@@ -1,6 +1,6 @@
 import { CLOUD_LINK, HOME_LINK, type Link } from '@fs/servers';
 import type { Arena } from '../arena.js';
-import { GIB, KIB, MIB, type Job } from '../job.js';
+import { GIB, KIB, MIB, type Job, type Store } from '../job.js';
 import { atMost, counted, sizeName, times, type Figure, type Workload } from '../report/outcome.js';
 
 const section = 'Files, one after another';
@@ -36,7 +36,7 @@ async function againstOneStream(
   return counted(atMost(mostTime, name, ours.ms / stream.ms, '×', times(...each)), ours, COUNT, 'a file', mostRequests);
 }
 
-function wholeFiles(store: 's3' | 'gcs', link: Link, run: Job['run'], label: string, sizes: (typeof SIZES)[number][]) {
+function wholeFiles(store: Store, link: Link, run: Job['run'], label: string, sizes: (typeof SIZES)[number][]) {
   return async (arena: Arena): Promise<Figure[]> => {
     await arena.serve(store, link);
     const figures: Figure[] = [];
@@ -47,6 +47,7 @@ function wholeFiles(store: 's3' | 'gcs', link: Link, run: Job['run'], label: str
 
 export const files: Workload = { section, run: wholeFiles('s3', CLOUD_LINK, 'files#whole', 'Files', [...SIZES]) };
 export const gcsFiles: Workload = { run: wholeFiles('gcs', CLOUD_LINK, 'files#whole', 'GCS, files', [...SIZES]) };
+export const httpFiles: Workload = { run: wholeFiles('http', CLOUD_LINK, 'files#whole', 'HTTP, files', [...SIZES]) };
 export const syncFiles: Workload = {
   run: wholeFiles('s3', CLOUD_LINK, 'files#wholeBlocking', '`@fs/sync`, files', [...SIZES]),
 };

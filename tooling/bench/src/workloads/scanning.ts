@@ -1,6 +1,6 @@
 import { CLOUD_LINK, EVEN_LINK, type Link } from '@fs/servers';
 import { CUT_OFF_MS, type Arena } from '../arena.js';
-import { GIB, MIB, type Job, type Result } from '../job.js';
+import { GIB, MIB, type Job, type Result, type Store } from '../job.js';
 import { atLeast, atMost, counted, cpu, figure, rates, type Figure, type Workload } from '../report/outcome.js';
 
 export const SCAN = { run: 'channels#scan', design: 'prefetch' } as const;
@@ -26,7 +26,7 @@ export interface Race {
   job: Pick<Job, 'run' | 'design'>;
   link: Link;
   least?: number;
-  store?: 's3' | 'gcs';
+  store?: Store;
   size?: number;
   mostRequests?: number;
 }
@@ -88,13 +88,15 @@ function scanning(race: Omit<Race, 'job'>): Workload {
   };
 }
 
-export const gcsScan = scanning({
-  name: 'GCS, a scan of 2 GiB, link at 200 MiB/s',
-  store: 'gcs',
-  link: HALF_CLOUD_LINK,
-  least: 0.95,
-  mostRequests: 400,
-});
+export const [gcsScan, httpScan] = (['gcs', 'http'] as const).map((store) =>
+  scanning({
+    name: `${store.toUpperCase()}, a scan of 2 GiB, link at 200 MiB/s`,
+    store,
+    link: HALF_CLOUD_LINK,
+    least: 0.95,
+    mostRequests: 400,
+  }),
+) as [Workload, Workload];
 export const evenScan = scanning({ name: 'Even link, a scan of 2 GiB', link: EVEN_LINK, least: 0.9 });
 export const [nearLink, farLink] = [5, 150].map((latencyMs) =>
   scanning({

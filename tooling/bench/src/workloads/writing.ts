@@ -33,7 +33,6 @@ export const s3Upload: Workload = {
 };
 
 export const gcsUpload: Workload = {
-  section,
   async run(arena) {
     const server = await arena.serve('gcs');
     const job = { key: 'upload', size: 512 * MIB };

@@ -71,6 +71,23 @@ describe.each(PROVIDERS)('$name, opened for read-ahead', (provider) => {
     expect(rig.count('read')).toBe(2);
   });
 
+  test.each<Fault>([
+    { type: 'reset' },
+    { type: 'errorBody' },
+    { type: 'status', status: 503 },
+    { type: 'wrongRange', shift: 7 },
+    { type: 'drop', afterBytes: 20_000 },
+    { type: 'short', afterBytes: 20_000 },
+    { type: 'drop', afterBytes: 20_000, chunked: true },
+    { type: 'long', extraBytes: 3, chunked: true },
+  ])('gets the right first bytes after %j', async (fault) => {
+    await teach('start');
+    rig.server.inject(fault, { operation: 'read' });
+    await using channel = await open();
+    expect(matchesPattern(0, await channel.readFully(0, 30_000))).toBe(true);
+    expect(rig.count('read')).toBe(2);
+  });
+
   describe.each(['start', 'end'])('at its %s', (edge) => {
     test('is ENOENT for a missing file, in one request, and holds nothing', async () => {
       await teach(edge);

@@ -1,5 +1,6 @@
 import { withPrefetch } from '@fs/prefetch';
 import { SyncFileSystem } from '@fs/sync';
+import { openingEagerly } from './eager-provider.mjs';
 import type { Provider, Settings } from './providers.js';
 
 /** What bare, prefetched and blocking channels have in common. */
@@ -20,17 +21,20 @@ export function layersOf(provider: Provider): Layer[] {
   return provider.options ? ['bare', 'prefetched', 'sync'] : ['bare', 'prefetched'];
 }
 
-/** Opens files of `provider` through one layer. */
+/** Opens files of `provider` through one layer, without a read. `opening.test.ts` has the faults of one that opens. */
 export function makeOpener(provider: Provider, layer: Layer, endpoint: string, settings?: Settings): Opener {
   if (layer === 'sync') {
     const fs = new SyncFileSystem({
-      provider: new URL(`../../../../packages/${provider.kind}/dist/index.js`, import.meta.url).href,
-      options: { ...provider.options!(endpoint), maxAttempts: 3, ...settings },
+      provider: new URL('eager-provider.mjs', import.meta.url).href,
+      options: {
+        module: new URL(`../../../../packages/${provider.kind}/dist/index.js`, import.meta.url).href,
+        options: { ...provider.options!(endpoint), maxAttempts: 3, ...settings },
+      },
     });
     return { open: async (location) => fs.open(location), close: () => fs.close() };
   }
   const bare = provider.connect(endpoint, settings);
-  const fs = layer === 'bare' ? bare : withPrefetch(bare);
+  const fs = layer === 'bare' ? bare : withPrefetch(openingEagerly(bare));
   return { open: (location) => fs.newInputFile(location).open(), close: () => fs.close() };
 }
 
