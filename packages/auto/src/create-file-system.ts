@@ -32,7 +32,9 @@ function allowedSchemes(schemes: AutoOptions['schemes']): string[] {
 }
 
 /** One file system for all stores, with read-ahead. It loads a provider when one of its schemes is first used. */
-export function createFileSystem(options?: AutoOptions & { prefetch?: PrefetchOptions }): PrefetchingFileSystem & AutoFileSystem;
+export function createFileSystem(
+  options?: AutoOptions & { prefetch?: PrefetchOptions },
+): PrefetchingFileSystem & AutoFileSystem;
 export function createFileSystem(options: AutoOptions): AutoFileSystem;
 export function createFileSystem(options: AutoOptions = {}): FileSystem {
   const allowed = allowedSchemes(options.schemes);

@@ -14,7 +14,10 @@ function deferring<Target, Name extends keyof Target>(
   target: () => Promise<Target>,
   names: readonly Name[],
 ): Pick<Target, Name> {
-  const call = (name: Name) => async (...args: unknown[]) => ((await target())[name] as Method)(...args);
+  const call =
+    (name: Name) =>
+    async (...args: unknown[]) =>
+      ((await target())[name] as Method)(...args);
   return Object.fromEntries(names.map((name) => [name, call(name)])) as Pick<Target, Name>;
 }
 

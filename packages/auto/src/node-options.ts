@@ -29,6 +29,7 @@ export function optionsOf<Options extends { encoding?: BufferEncoding | null }>(
   const options = (typeof given === 'string' ? { encoding: given } : (given ?? {})) as Options;
   if (typeof options !== 'object') throw invalid('options', 'an object or an encoding', given);
   const encoding = options.encoding ?? undefined;
-  if (encoding !== undefined && !Buffer.isEncoding(encoding)) throw invalid('encoding', 'one that Node knows', encoding);
+  if (encoding !== undefined && !Buffer.isEncoding(encoding))
+    throw invalid('encoding', 'one that Node knows', encoding);
   return { ...options, encoding };
 }

@@ -22,7 +22,12 @@ export async function loadProvider(name: ProviderName, options: object | undefin
     const isMissing = error.code?.endsWith('MODULE_NOT_FOUND') && messageOf(error).includes(`'@fs/${name}'`);
     if (!isMissing) throw error;
     const detail = `the package @fs/${name} is missing; install it the way you installed @fs/auto`;
-    throw failure('ENOTSUP', `reach ${name === 'local' ? 'the disk' : `${PROVIDERS[name].schemes[0]}://`}`, undefined, detail);
+    throw failure(
+      'ENOTSUP',
+      `reach ${name === 'local' ? 'the disk' : `${PROVIDERS[name].schemes[0]}://`}`,
+      undefined,
+      detail,
+    );
   });
   return provider.createFileSystem(options as never);
 }

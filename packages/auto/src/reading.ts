@@ -30,10 +30,16 @@ export async function open(path: PathLike, flags: string | CallOptions = 'r'): P
 }
 
 /** The whole file: a `Buffer`, or with an encoding a string. */
-export function readFile(path: PathLike, options: BufferEncoding | (CallOptions & { encoding: BufferEncoding })): Promise<string>;
+export function readFile(
+  path: PathLike,
+  options: BufferEncoding | (CallOptions & { encoding: BufferEncoding }),
+): Promise<string>;
 export function readFile(path: PathLike, options?: (CallOptions & { encoding?: null }) | null): Promise<Buffer>;
 export function readFile(path: PathLike, options?: BufferEncoding | ReadFileOptions | null): Promise<Buffer | string>;
-export async function readFile(path: PathLike, options?: BufferEncoding | ReadFileOptions | null): Promise<Buffer | string> {
+export async function readFile(
+  path: PathLike,
+  options?: BufferEncoding | ReadFileOptions | null,
+): Promise<Buffer | string> {
   const { encoding, signal } = optionsOf(options);
   const bytes = await sharedFileSystem().newInputFile(locationFor(path)).readAll({ signal });
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);

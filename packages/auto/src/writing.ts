@@ -15,7 +15,8 @@ export interface WriteFileOptions extends WriteOptions {
 }
 
 /** What {@link writeFile} takes. */
-export type WriteData = string | ArrayBufferView | Iterable<string | ArrayBufferView> | AsyncIterable<string | ArrayBufferView>;
+export type WriteData =
+  string | ArrayBufferView | Iterable<string | ArrayBufferView> | AsyncIterable<string | ArrayBufferView>;
 
 /** Ignoring one of Node's other options would replace a file that was to be changed, or show one that was to be private. */
 function settingsOf(given: BufferEncoding | WriteFileOptions | null | undefined): {
@@ -26,7 +27,8 @@ function settingsOf(given: BufferEncoding | WriteFileOptions | null | undefined)
   const { encoding, flag, flags = flag ?? 'w', ...write } = optionsOf(given);
   if (flags !== 'w' && flags !== 'wx') throw invalid('flag', 'w or wx; use open to change a file', flags);
   for (const [name, value] of Object.entries(write)) {
-    if (['mode', 'start', 'fd'].includes(name) && value !== undefined) throw invalid(name, 'none, as only node:fs takes it', value);
+    if (['mode', 'start', 'fd'].includes(name) && value !== undefined)
+      throw invalid(name, 'none, as only node:fs takes it', value);
   }
   return { encoding, exclusive: flags === 'wx' || (write as { exclusive?: boolean }).exclusive === true, write };
 }
@@ -38,9 +40,17 @@ function bytesOf(data: unknown, encoding: BufferEncoding | undefined): Uint8Arra
 }
 
 /** Writes a whole file, which appears whole or not at all. On disk, missing directories are made. */
-export async function writeFile(path: PathLike, data: WriteData, options?: BufferEncoding | WriteFileOptions | null): Promise<void> {
+export async function writeFile(
+  path: PathLike,
+  data: WriteData,
+  options?: BufferEncoding | WriteFileOptions | null,
+): Promise<void> {
   const { encoding, exclusive, write } = settingsOf(options);
-  const isMany = typeof data === 'object' && data !== null && !ArrayBuffer.isView(data) && (Symbol.iterator in data || Symbol.asyncIterator in data);
+  const isMany =
+    typeof data === 'object' &&
+    data !== null &&
+    !ArrayBuffer.isView(data) &&
+    (Symbol.iterator in data || Symbol.asyncIterator in data);
   const chunks = async function* (): AsyncGenerator<Uint8Array> {
     for await (const chunk of data as AsyncIterable<unknown>) yield bytesOf(chunk, encoding);
   };

@@ -18,7 +18,11 @@ beforeEach(() => {
 afterEach(() => node.rmSync(directory, { recursive: true }));
 
 const hex = (path: string): string => node.readFileSync(path, 'hex');
-const codeOf = (call: Promise<unknown>): Promise<unknown> => call.then(() => 'ok', (error) => error.code);
+const codeOf = (call: Promise<unknown>): Promise<unknown> =>
+  call.then(
+    () => 'ok',
+    (error) => error.code,
+  );
 
 test('a path may be absolute, relative or a URL', async () => {
   for (const path of [ours, relative(process.cwd(), ours), pathToFileURL(ours)]) {
@@ -29,9 +33,12 @@ test('a path may be absolute, relative or a URL', async () => {
   expect(String(locationFor('s3://bucket/a%20b'))).toBe('s3://bucket/a%20b');
 });
 
-test.each([undefined, null, 'latin1', { encoding: 'base64' }] as const)('readFile with %j is as in Node', async (options) => {
-  expect(await readFile(ours, options)).toEqual(await node.promises.readFile(theirs, options));
-});
+test.each([undefined, null, 'latin1', { encoding: 'base64' }] as const)(
+  'readFile with %j is as in Node',
+  async (options) => {
+    expect(await readFile(ours, options)).toEqual(await node.promises.readFile(theirs, options));
+  },
+);
 
 test.each([
   ['é', undefined],
@@ -40,18 +47,25 @@ test.each([
   [['a', Buffer.from('b'), 'é'], { encoding: 'latin1' }],
   ['new', { flag: 'wx' }],
 ] as const)('writeFile of %j with %j is as in Node', async (data, options) => {
-  expect(await codeOf(writeFile(ours, data, options))).toBe(await codeOf(node.promises.writeFile(theirs, data, options)));
+  expect(await codeOf(writeFile(ours, data, options))).toBe(
+    await codeOf(node.promises.writeFile(theirs, data, options)),
+  );
   expect(hex(ours)).toBe(hex(theirs));
 });
 
-test.each([{ flag: 'a' }, { flags: 'r+' }, { mode: 0o600 }, { start: 3 }, 'utf9'])('%j is refused, and the file stays', async (options) => {
-  expect(await codeOf(writeFile(ours, 'new', options as never))).toBe('EINVAL');
-  expect(() => createWriteStream(ours, options as never)).toThrow('Invalid');
-  expect(hex(ours)).toBe(hex(theirs));
-});
+test.each([{ flag: 'a' }, { flags: 'r+' }, { mode: 0o600 }, { start: 3 }, 'utf9'])(
+  '%j is refused, and the file stays',
+  async (options) => {
+    expect(await codeOf(writeFile(ours, 'new', options as never))).toBe('EINVAL');
+    expect(() => createWriteStream(ours, options as never)).toThrow('Invalid');
+    expect(hex(ours)).toBe(hex(theirs));
+  },
+);
 
 test.each(['r+', 'w', 'w+', 'wx', 'a', 'a+', 'ax+'])('open with %s is as in Node', async (flags) => {
-  const use = async (opening: Promise<{ write(bytes: Buffer): Promise<unknown>; close(): Promise<void> }>): Promise<void> => {
+  const use = async (
+    opening: Promise<{ write(bytes: Buffer): Promise<unknown>; close(): Promise<void> }>,
+  ): Promise<void> => {
     const file = await opening;
     await file.write(Buffer.from('new'));
     await file.close();
@@ -66,7 +80,9 @@ test.each(['r+', 'w', 'w+', 'wx', 'a', 'a+', 'ax+'])('open with %s is as in Node
 test.each([undefined, 'hex', { start: 1, end: 4 }, { highWaterMark: 2, encoding: 'utf8' }] as const)(
   'createReadStream with %j is as in Node',
   async (options) => {
-    expect(await createReadStream(ours, options).toArray()).toEqual(await node.createReadStream(theirs, options).toArray());
+    expect(await createReadStream(ours, options).toArray()).toEqual(
+      await node.createReadStream(theirs, options).toArray(),
+    );
   },
 );
 

@@ -46,7 +46,8 @@ test('schemes limits what can be reached, and s3x is off', async () => {
     expect(() => fs.newInputFile(location)).toThrow('serves only s3://');
   }
   await expect(fs.newInputFile('s3x://127.0.0.1:1/bucket/a').readAll()).rejects.toThrow('allowS3x');
-  for (const schemes of [[], ['ftp'], 's3']) expect(() => createFileSystem({ schemes } as never)).toThrow('Invalid schemes');
+  for (const schemes of [[], ['ftp'], 's3'])
+    expect(() => createFileSystem({ schemes } as never)).toThrow('Invalid schemes');
 });
 
 test('a program loads only the provider that it uses, and exits by itself with a channel open', async () => {
@@ -62,7 +63,8 @@ test('a program loads only the provider that it uses, and exits by itself with a
     const { accessKeyId: AWS_ACCESS_KEY_ID, secretAccessKey: AWS_SECRET_ACCESS_KEY } = server.credentials;
     const env = { ...process.env, AWS_ENDPOINT_URL: server.endpoint, AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY };
     const cwd = fileURLToPath(new URL('..', import.meta.url));
-    return (await promisify(execFile)(process.execPath, ['--input-type=module', '-e', program, location], { cwd, env })).stdout;
+    return (await promisify(execFile)(process.execPath, ['--input-type=module', '-e', program, location], { cwd, env }))
+      .stdout;
   };
   expect(await run(`${server.endpoint}/bucket/a`)).toBe('9 \n');
   expect(await run('s3://bucket/a')).toBe('9 @aws-sdk\n');

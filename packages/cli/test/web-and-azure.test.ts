@@ -7,17 +7,24 @@ const box = new Sandbox();
 test('a web address is read and copied under its own name, and its query is never printed', async () => {
   box.put('dir/a b');
   const url = (await box.ok("fsctl presign 's3://bucket/dir/a b'")).trim();
-  const output = await box.ok(`fsctl cat '${url}' && fsctl stat '${url}' && fsctl cp '${url}' . && fsctl cp --json '${url}' s3://bucket/`);
+  const output = await box.ok(
+    `fsctl cat '${url}' && fsctl stat '${url}' && fsctl cp '${url}' . && fsctl cp --json '${url}' s3://bucket/`,
+  );
   expect(output).toMatch(/^dir\/a b[^]*a%20b\?\*\*\*/);
   expect(output).not.toContain('Signature');
   expect([await box.files(), box.s3.keys('bucket')]).toEqual([{ 'a b': 'dir/a b' }, ['a b', 'dir/a b']]);
 });
 
-test.each(['ls $URL', 'rm $URL', 'mv $URL b', 'cp a $URL', 'sync $URL b', 'du $URL'])('%s is refused without a request', async (command) => {
-  await box.write('a');
-  expect(await box.refused(`URL=${box.s3.endpoint}/bucket/a; fsctl ${command}`)).toContain('A web address is not a location');
-  expect(box.s3.requests).toEqual([]);
-});
+test.each(['ls $URL', 'rm $URL', 'mv $URL b', 'cp a $URL', 'sync $URL b', 'du $URL'])(
+  '%s is refused without a request',
+  async (command) => {
+    await box.write('a');
+    expect(await box.refused(`URL=${box.s3.endpoint}/bucket/a; fsctl ${command}`)).toContain(
+      'A web address is not a location',
+    );
+    expect(box.s3.requests).toEqual([]);
+  },
+);
 
 test.each(['', '..%2Fup', '%2E%2E'])('a web address that ends in "%s" gives no name for a directory', async (end) => {
   box.s3.createBucket('bucket', { public: true });

@@ -6,7 +6,10 @@ import { describe, expect, test } from '@jest/globals';
 import { MIB, connect, content, ranged, scan, site, type Handler } from './site.js';
 
 const bytes = content(20 * MIB + 1);
-const whole = (body: Buffer, headers = {}): Handler => (_, response) => response.writeHead(200, headers).end(body);
+const whole =
+  (body: Buffer, headers = {}): Handler =>
+  (_, response) =>
+    response.writeHead(200, headers).end(body);
 const fast = { level: 1, params: { [constants.BROTLI_PARAM_QUALITY]: 0 } };
 
 describe.each([
@@ -20,7 +23,8 @@ describe.each([
     const { origin, requests } = await site(handler);
     const [bare, prefetched] = [connect(), withPrefetch(connect())].map((fs) => fs.newInputFile(`${origin}/a`));
     expect(bytes.equals(await bare!.readAll())).toBe(true);
-    for (const file of [bare!, prefetched!, prefetched!]) expect(bytes.equals(await scan(await file.open()))).toBe(true);
+    for (const file of [bare!, prefetched!, prefetched!])
+      expect(bytes.equals(await scan(await file.open()))).toBe(true);
     expect(requests).toHaveLength(4);
   });
 
@@ -49,9 +53,14 @@ test.each([
 });
 
 test('without ranges, a far read is ENOTSUP, and closing the channel ends the download', async () => {
-  const { origin, requests } = await site((_, response) => response.writeHead(200, { 'content-length': 2 ** 40 }).write(bytes));
+  const { origin, requests } = await site((_, response) =>
+    response.writeHead(200, { 'content-length': 2 ** 40 }).write(bytes),
+  );
   const channel = await connect().newInputFile(`${origin}/a`).open();
-  await expect(channel.readTail(8)).rejects.toMatchObject({ code: 'ENOTSUP', message: expect.stringContaining('ignores Range') });
+  await expect(channel.readTail(8)).rejects.toMatchObject({
+    code: 'ENOTSUP',
+    message: expect.stringContaining('ignores Range'),
+  });
   expect([...(await channel.readFully(0, 4))]).toEqual([...content(4)]);
   await Promise.all([once(requests[0]!.socket, 'close').catch(() => {}), channel.close()]);
 });
@@ -59,7 +68,10 @@ test('without ranges, a far read is ENOTSUP, and closing the channel ends the do
 test('a range that is compressed on its way is decoded, and a file that is stored compressed is not', async () => {
   const zipped = gzipSync(content(1000));
   const headers = { 'content-encoding': 'gzip' };
-  const [live, stored] = await Promise.all([site(ranged(content(1000), headers, gzipSync)), site(ranged(zipped, headers))]);
+  const [live, stored] = await Promise.all([
+    site(ranged(content(1000), headers, gzipSync)),
+    site(ranged(zipped, headers)),
+  ]);
   await using channel = await connect().newInputFile(`${live.origin}/a`).open();
   expect([...(await channel.readFully(500, 9))]).toEqual([...content(9, 500)]);
   const file = connect().newInputFile(`${stored.origin}/a`);

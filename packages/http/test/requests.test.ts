@@ -5,7 +5,10 @@ import { describe, expect, test } from '@jest/globals';
 import { MIB, connect, content, ranged, scan, site, type Handler } from './site.js';
 
 const bytes = content(3 * MIB);
-const redirect = (location: string, status = 302): Handler => (_, response) => response.writeHead(status, { location }).end();
+const redirect =
+  (location: string, status = 302): Handler =>
+  (_, response) =>
+    response.writeHead(status, { location }).end();
 
 test.each([
   ['/a b/é?q=a b#part', '/a%20b/%C3%A9?q=a%20b'],
@@ -15,7 +18,11 @@ test.each([
   [`/a?s=${'x'.repeat(3000)}`, `/a?s=${'x'.repeat(3000)}`],
 ])('a location is sent as a browser would send it (%#)', async (path, sent) => {
   const { origin, requests } = await site(ranged(content(10)));
-  expect(await connect().newInputFile(origin + path).length()).toBe(10);
+  expect(
+    await connect()
+      .newInputFile(origin + path)
+      .length(),
+  ).toBe(10);
   expect(requests.map(({ method, url }) => [method, url])).toEqual([['GET', sent]]);
 });
 
@@ -55,22 +62,31 @@ describe('redirects', () => {
     expect(front.requests).toHaveLength(2);
   });
 
-  test.each([{ 'X-Key': 'k' }, () => ({ 'X-Key': 'k' })])('headers and user info stay at their origin (%#)', async (headers) => {
-    const other = await site((request, response) => redirect(`${home.origin}/back`)(request, response));
-    const home = await site((request, response) => {
-      const next = { '/start': '/next', '/next': `${other.origin}/away` }[request.url!];
-      (next ? redirect(next) : ranged(bytes))(request, response);
-    });
-    await connect({ headers }).newInputFile(`${home.origin.replace('//', '//me:p%40ss@')}/start`).stat();
-    const seen = [...home.requests, ...other.requests].map(({ url, headers }) => [url, headers['x-key'], headers.authorization]);
-    const basic = `Basic ${btoa('me:p@ss')}`;
-    expect(seen).toEqual([
-      ['/start', 'k', basic],
-      ['/next', 'k', basic],
-      ['/back', undefined, undefined],
-      ['/away', undefined, undefined],
-    ]);
-  });
+  test.each([{ 'X-Key': 'k' }, () => ({ 'X-Key': 'k' })])(
+    'headers and user info stay at their origin (%#)',
+    async (headers) => {
+      const other = await site((request, response) => redirect(`${home.origin}/back`)(request, response));
+      const home = await site((request, response) => {
+        const next = { '/start': '/next', '/next': `${other.origin}/away` }[request.url!];
+        (next ? redirect(next) : ranged(bytes))(request, response);
+      });
+      await connect({ headers })
+        .newInputFile(`${home.origin.replace('//', '//me:p%40ss@')}/start`)
+        .stat();
+      const seen = [...home.requests, ...other.requests].map(({ url, headers }) => [
+        url,
+        headers['x-key'],
+        headers.authorization,
+      ]);
+      const basic = `Basic ${btoa('me:p@ss')}`;
+      expect(seen).toEqual([
+        ['/start', 'k', basic],
+        ['/next', 'k', basic],
+        ['/back', undefined, undefined],
+        ['/away', undefined, undefined],
+      ]);
+    },
+  );
 
   test.each([
     ['/again', 'more than 20 times'],
@@ -98,7 +114,10 @@ test.each([{ a: 'whisper\r\nb: c' }, { 'whisper me': 'a' }, 'whisper'])('bad hea
 test.each([
   ['a strong ETag', (n: number) => ({ etag: `"${n}"` })],
   ['a weak ETag', (n: number) => ({ etag: `W/"${n}"` })],
-  ['the time beside a weak ETag', (n: number) => ({ etag: 'W/"1"', 'last-modified': new Date(n * 1000).toUTCString() })],
+  [
+    'the time beside a weak ETag',
+    (n: number) => ({ etag: 'W/"1"', 'last-modified': new Date(n * 1000).toUTCString() }),
+  ],
   ['the time alone', (n: number) => ({ 'last-modified': new Date(n * 1000).toUTCString() })],
   ['the size alone', undefined],
 ])('a change that shows in %s is ESTALE', async (_, headersOf) => {

@@ -51,7 +51,7 @@ export function ranged(bytes: Buffer, headers = {}, encode = (body: Buffer): Buf
 export async function scan(channel: SeekableByteChannel): Promise<Buffer> {
   const pieces: Buffer[] = [];
   const piece = new Uint8Array(64 * 1024);
-  for (let count; (count = await channel.read(piece)) >= 0; ) pieces.push(Buffer.from(piece.subarray(0, count)));
+  for (let count; (count = await channel.read(piece)) >= 0;) pieces.push(Buffer.from(piece.subarray(0, count)));
   await channel.close();
   return Buffer.concat(pieces);
 }

@@ -58,10 +58,10 @@ export class AtomicWrite implements WriteSink {
   }
 
   /** Checks the conditions a first time, and makes the parents and the temporary file. */
-  static start(place: Place, options: AtomicWriteOptions): Promise<AtomicWrite> {
+  static start(place: Place & { free?: boolean }, options: AtomicWriteOptions): Promise<AtomicWrite> {
     return attempt(place, async () => {
       requireListable(place);
-      const replaced = await admit(place, options);
+      const replaced = place.free && options.ifVersion === undefined ? undefined : await admit(place, options);
       const model = options.moved ?? replaced;
       const temporary = temporaryBeside(place.path);
       const create = async (): Promise<FileHandle> => {

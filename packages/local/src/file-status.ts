@@ -1,13 +1,18 @@
-import type { BigIntStats } from 'node:fs';
+import { lstat as lstatWithCallback, type BigIntStats } from 'node:fs';
 import { lstat, type FileHandle } from 'node:fs/promises';
 import type { FileEntry, Location } from '@fs/core';
-import { MISSING, attempt, refusal, unless, type Place } from './call.js';
+import { MISSING, attempt, hasCode, refusal, type Place } from './call.js';
 
 let lastStampMicros = 0;
 
 /** What is at a path, without following a link; `undefined` if nothing is. */
 export function statusOf(path: string | Buffer): Promise<BigIntStats | undefined> {
-  return unless(MISSING, lstat(path, { bigint: true }));
+  // Where nothing is, the promise API takes several times as long, to give its error a stack.
+  return new Promise((resolve, reject) =>
+    lstatWithCallback(path, { bigint: true }, (error, status) =>
+      error && !hasCode(error, ...MISSING) ? reject(error) : resolve(status),
+    ),
+  );
 }
 
 /** Refuses a directory, and a pipe, socket or device, whose opening may block or act. */

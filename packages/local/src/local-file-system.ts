@@ -79,7 +79,7 @@ export class LocalFileSystem implements FileSystem {
   newOutputFile(location: LocationLike): OutputFile {
     const parsed = localFileLocation(location, 'write');
     return makeOutputFile(parsed, this.#lifetime, async ({ exclusive, ifVersion, sizeHint }, { signal }) => {
-      const place = await this.#root.target({ operation: 'write', location: parsed, signal });
+      const place = await this.#root.newTarget({ operation: 'write', location: parsed, signal });
       return AtomicWrite.start(place, { exclusive, ifVersion, sizeHint });
     });
   }

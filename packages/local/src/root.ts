@@ -3,6 +3,8 @@ import { readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, isAbsolute, join, normalize, resolve, sep } from 'node:path';
 import { invalid } from '@fs/core/driver';
 import { MISSING, attempt, refusal, unless, type Call, type Place } from './call.js';
+import { statusOf } from './file-status.js';
+import { shared } from './shared-calls.js';
 
 /** As many links as Linux follows in one path. */
 const MAX_LINKS = 40;
@@ -31,6 +33,16 @@ async function follow(path: string, call: Call, budget = { links: MAX_LINKS }): 
   return follow(isAbsolute(target) ? target : dirname(entry) + sep + target, call, budget);
 }
 
+const realDirectory = shared((path) => unless(MISSING, realpath(path, 'buffer')));
+
+/** The real path of a name that is free in an existing directory, found with fewer calls than `follow` makes. */
+async function freeName(path: string, call: Call): Promise<string | undefined> {
+  if (/\/\.{0,2}$/.test(path)) return undefined;
+  const directory = await realDirectory(dirname(path));
+  const entry = directory && join(decode(directory, call), basename(path));
+  return entry && !(await statusOf(entry)) ? entry : undefined;
+}
+
 /** The directory that a file system is confined to. Every path that reaches the disk comes from here. */
 export class Root {
   readonly #given: string;
@@ -46,6 +58,13 @@ export class Root {
   /** Where a location leads, through all its links. */
   target(call: Call): Promise<Place> {
     return this.#resolve(call, (path) => follow(path, call));
+  }
+
+  /** As `target`, for a file that is likely to be new. It is `free` if nothing had its name just now. */
+  async newTarget(call: Call): Promise<Place & { free: boolean }> {
+    let free: string | undefined;
+    const place = await this.#resolve(call, async (path) => (free = await freeName(path, call)) ?? follow(path, call));
+    return { ...place, free: free !== undefined };
   }
 
   /** The directory entry that a location names: if its last segment is a link, that link. */

@@ -20,7 +20,20 @@ const WORKLOADS: Record<string, Workload> = {
   ...{ files, firstFile, edges, scan, random, strides, cursors, stragglers, computing, manyChannels },
   ...{ parquet, parquetFolder, geotiff, zip, home, localReads, s3Upload, gcsParallelUpload },
   ...{ smallReads, smallFiles: smallFiles(), manyKeys: manyKeys() },
-  ...{ gcsUpload, gcsFiles, gcsScan, httpFiles, httpScan, syncFiles, syncScan, syncLocal, evenScan, nearLink, farLink, longScan },
+  ...{
+    gcsUpload,
+    gcsFiles,
+    gcsScan,
+    httpFiles,
+    httpScan,
+    syncFiles,
+    syncScan,
+    syncLocal,
+    evenScan,
+    nearLink,
+    farLink,
+    longScan,
+  },
   ...{ opendal, classics, listing, command },
 };
 const PUBLISHED = Object.keys(WORKLOADS).filter((name) => WORKLOADS[name]!.section);

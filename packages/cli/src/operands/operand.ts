@@ -99,7 +99,8 @@ export function requireStored(operand: Operand, command: string): Stored {
 
 /** Refuses a web address, which can only be read, and names the bucket behind it if there is one. */
 export function refuseWeb(operand: Operand): void {
-  if (operand.kind === 'stored' && isWeb(operand.location)) throw new UsageError(adviceForWebAddress(operand.location.toString()));
+  if (operand.kind === 'stored' && isWeb(operand.location))
+    throw new UsageError(adviceForWebAddress(operand.location.toString()));
 }
 
 /** True for a path on this machine. */

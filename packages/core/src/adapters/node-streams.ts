@@ -22,7 +22,8 @@ function readableOf(reader: ChunkReader | Promise<ChunkReader>, options: Readabl
         .then((chunk) => this.push(chunk ?? null))
         .catch((error: Error) => this.destroy(error));
     },
-    destroy: (error, done) => settle(reader instanceof Promise ? reader.then((opened) => opened.close()) : reader.close(), done, error),
+    destroy: (error, done) =>
+      settle(reader instanceof Promise ? reader.then((opened) => opened.close()) : reader.close(), done, error),
   });
 }
 
@@ -32,7 +33,10 @@ export function toReadable(channel: SeekableByteChannel, options: StreamOptions 
 }
 
 /** As `toReadable`, for a channel that is still opening. A failure to open is the stream's error. */
-export function lazyReadable(opening: Promise<SeekableByteChannel>, options: StreamOptions & Pick<ReadableOptions, 'encoding'>): Readable {
+export function lazyReadable(
+  opening: Promise<SeekableByteChannel>,
+  options: StreamOptions & Pick<ReadableOptions, 'encoding'>,
+): Readable {
   const reader = opening.then(async (channel) => {
     try {
       return new ChunkReader(channel, options);
@@ -51,7 +55,10 @@ export function toWritable(writer: FileWriter): Writable {
 }
 
 /** As `toWritable`, for a writer that is still opening. A failure to open is the stream's error. */
-export function lazyWritable(opening: Promise<FileWriter>, options: Pick<WritableOptions, 'signal' | 'defaultEncoding'>): Writable {
+export function lazyWritable(
+  opening: Promise<FileWriter>,
+  options: Pick<WritableOptions, 'signal' | 'defaultEncoding'>,
+): Writable {
   let writer: FileWriter | undefined;
   const opened = opening.then((each) => (writer = each));
   opened.catch(() => {}); // The stream looks at it only on the next tick.

@@ -37,7 +37,10 @@ export class BlobReadBackend implements ChannelBackend {
     private readonly onClose?: (options: CallOptions) => Promise<void>,
   ) {}
 
-  static async open(file: Blob, { lazily, length, deleteOnClose, signal }: ReadChannelOptions): Promise<BlobReadBackend> {
+  static async open(
+    file: Blob,
+    { lazily, length, deleteOnClose, signal }: ReadChannelOptions,
+  ): Promise<BlobReadBackend> {
     const blob = file.beginReading();
     try {
       const info = lazily ? undefined : await blob.stat('open', signal);
