@@ -74,6 +74,9 @@ importers:
       '@fs/servers':
         specifier: workspace:^
         version: link:../../tooling/servers
+      '@fs/sync':
+        specifier: workspace:^
+        version: link:../sync
 
   packages/azure:
     dependencies:

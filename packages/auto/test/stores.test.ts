@@ -3,6 +3,7 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { startAzurite } from '@fs/config/azurite.js';
 import { s3ForTests, startGcsServer, startS3Server } from '@fs/servers';
+import { SyncFileSystem } from '@fs/sync';
 import { expect, test } from '@jest/globals';
 import { createFileSystem } from '../src/index.js';
 import { PROVIDERS, loadProvider, type ProviderName } from '../src/providers.js';
@@ -38,6 +39,11 @@ test('a file goes from S3 through GCS to Azure, and its signed URLs are read ove
     expect(await fs.newInputFile(url).length()).toBe(7);
   }
   await s3.close();
+});
+
+test('it serves as the provider of @fs/sync', () => {
+  using fs = new SyncFileSystem({ provider: new URL('../dist/index.js', import.meta.url).href });
+  expect(fs.open(fileURLToPath(import.meta.url)).readByte()).toBe('i'.charCodeAt(0));
 });
 
 test('schemes limits what can be reached, and s3x is off', async () => {

@@ -159,5 +159,5 @@ test('a secret is in no error, diagnostic or inspection', async () => {
   for (const name of ['@fs/request', '@fs/retry']) unsubscribe(name, hear);
   const text = inspect(shown, { depth: 20, showHidden: true, maxStringLength: null });
   expect(text).toContain('/a?***: the server answered 503');
-  expect(text).not.toContain('whisper');
+  expect(text + inspect(shown, { depth: 20, customInspect: false })).not.toContain('whisper');
 });

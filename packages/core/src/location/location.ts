@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import type { ErrorCode } from '../error-code.js';
-import { redact } from './redaction.js';
+import { redact, withoutQuery } from './redaction.js';
 import { parseLocation } from './syntax.js';
 
 /*
@@ -12,6 +12,7 @@ import { parseLocation } from './syntax.js';
 export type LocationLike = Location | string;
 
 const BRAND = Symbol.for('@fs/core.Location');
+const HIDDEN = { enumerable: false };
 
 /**
  * Names a file or directory: `scheme://[userInfo@]host[:port][/path]`, `scheme:///path`, `scheme:/path` or `/path`.
@@ -37,6 +38,8 @@ export class Location {
     this.path = parts.path;
     this.#userInfo = parts.userInfo;
     this.#text = text;
+    // Node prints an uncaught error without custom inspection, and so with every enumerable field of its location.
+    if (withoutQuery(text) !== text) Object.defineProperties(this, { host: HIDDEN, path: HIDDEN });
     Object.freeze(this);
   }
 

@@ -1,9 +1,13 @@
-/** Makes `fs` deaf to `OPEN_LAZILY`, so that it pins a file as it opens, and all bytes come with later reads. */
+/** Makes `fs` ignore `OPEN_LAZILY` and name no store, so that opening only pins a file, and all bytes come with reads. */
 export function openingEagerly(fs) {
   const newInputFile = fs.newInputFile.bind(fs);
   fs.newInputFile = (...args) => {
     const file = newInputFile(...args);
-    return { ...file, open: (options) => file.open({ signal: options?.signal }) };
+    const open = async (options) => {
+      const channel = await file.open({ signal: options?.signal });
+      return Object.defineProperty(channel, 'hints', { value: { ...channel.hints, store: undefined } });
+    };
+    return { ...file, open };
   };
   return fs;
 }
