@@ -21,8 +21,8 @@ describe('under random faults', () => {
   test(
     'every result is right or a clear error, and nothing is left behind',
     async () => {
-      const { code, stdout, stderr } = await chaos('--operations', '1500', '--seed', '1');
-      expect(stdout + stderr).toMatch(/^1500 operations in \d+ s, 0 problems$/m);
+      const { code, stdout, stderr } = await chaos('--operations', '3000', '--seed', '1');
+      expect(stdout + stderr).toMatch(/^3000 operations in \d+ s, 0 problems$/m);
       expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
     },
     TIMEOUT_MS,
