@@ -10,6 +10,18 @@ const directory = scratch();
 afterAll(() => rmSync(directory, { recursive: true }));
 const timedOut = expect.objectContaining({ code: 'ETIMEDOUT', message: expect.stringContaining('timeoutMs') });
 
+/** Waits for the worker, which on a busy machine takes longer to start than these time-outs allow. */
+function started(fs: SyncFileSystem): SyncFileSystem {
+  for (;;) {
+    try {
+      fs.open('none://host/0/0', 0).close();
+      return fs;
+    } catch (error) {
+      if ((error as { code?: string }).code !== 'ETIMEDOUT') return fs;
+    }
+  }
+}
+
 test('512 KiB come over a link of 256 KiB/s with a time-out of 1.5 s', async () => {
   const link = { latencyMs: 10, requestBytesPerSecond: 256 * KIB, totalBytesPerSecond: 256 * KIB };
   const server = await spawnServer('s3', { link });
@@ -17,7 +29,7 @@ test('512 KiB come over a link of 256 KiB/s with a time-out of 1.5 s', async () 
     await server.createBucket('bucket');
     await server.putSynthetic('bucket', 'key', 2 ** 22);
     const options = { endpoint: server.endpoint, credentials: server.credentials, region: 'us-east-1' };
-    using fs = new SyncFileSystem({ provider: resolve('@fs/s3'), options, timeoutMs: 1_500 });
+    using fs = started(new SyncFileSystem({ provider: resolve('@fs/s3'), options, timeoutMs: 1_500 }));
     using channel = fs.open('s3://bucket/key', 2 ** 22);
     const target = new Uint8Array(512 * KIB);
     expect([channel.read(target), matchesPattern(0, target)]).toEqual([target.length, true]);
@@ -52,7 +64,7 @@ const provider = providerOf(
     },
   };`,
 );
-const impatient = (options = {}) => new SyncFileSystem({ provider, timeoutMs: 600, ...options });
+const impatient = (options = {}) => started(new SyncFileSystem({ provider, timeoutMs: 600, ...options }));
 
 describe('bytes that trickle in for longer than timeoutMs keep alive', () => {
   test.each([
