@@ -68,11 +68,11 @@ const impatient = (options = {}) => started(new SyncFileSystem({ provider, timeo
 
 describe('bytes that trickle in for longer than timeoutMs keep alive', () => {
   test.each([
-    ['the first read', 0, {}, 100 * KIB, (channel, target) => channel.read(target)],
+    ['the first read', 0, {}, 1000 * KIB, (channel, target) => channel.read(target)],
     ['a read after a seek', 0, {}, 100 * KIB, (channel, target) => channel.seek(300_000).read(target)],
     ['readAt', 0, {}, 100 * KIB, (channel, target) => channel.readAt(300_000, target)],
     ['the later part of a large read', 600 * KIB, {}, 1024 * KIB, (channel, target) => channel.read(target)],
-    ['a read larger than the ring', 0, { ringBytes: 96 * KIB }, 100 * KIB, (channel, target) => channel.read(target)],
+    ['a read larger than the ring', 0, { ringBytes: 96 * KIB }, 1000 * KIB, (channel, target) => channel.read(target)],
     [
       'a read that follows another',
       128 * KIB,
