@@ -1,10 +1,11 @@
 import { createHash, generateKeyPairSync, verify } from 'node:crypto';
+import dns from 'node:dns';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { startProxy } from '@fs/servers';
 import { request } from 'gaxios';
-import { afterEach, expect, test } from '@jest/globals';
+import { afterEach, expect, jest, test } from '@jest/globals';
 import { GcsFileSystem } from '../src/index.js';
 import { infoOf, type ObjectResource } from '../src/resource.js';
 
@@ -12,6 +13,7 @@ const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 20
 const private_key = privateKey.export({ type: 'pkcs8', format: 'pem' }) as string;
 const credentials = { type: 'service_account', client_email: 'tester@project.invalid', private_key };
 const endpoint = 'http://127.0.0.1:1';
+const { lookup } = dns;
 const environment = { ...process.env };
 afterEach(() => void (process.env = { ...environment }));
 
@@ -61,6 +63,11 @@ test.each([
 
 test("for a regional endpoint of Google's, a key asks for an ordinary token", async () => {
   const targets: string[] = [];
+  // Should a request ever go round the proxy, it must still not leave this machine.
+  jest
+    .spyOn(dns, 'lookup')
+    .mockImplementation(((host, ...rest) =>
+      host === '127.0.0.1' ? lookup(host, ...rest) : rest.at(-1)(new Error(`${host} is not on loopback`))) as never);
   const proxy = createServer().on('connect', ({ url }, socket) => {
     targets.push(url!);
     socket.end('HTTP/1.1 403 Forbidden\r\n\r\n');
