@@ -97,10 +97,20 @@ async function checkApart(way: string, provider: string, own: RegExp, ...foreign
 
 async function checkAuto(way: string): Promise<void> {
   using project = newProject();
-  if (!(await install(project, way, ['core', 'prefetch', 'auto', 'http']))) return;
+  const names = ['auto', 'core', 'http', 'prefetch'];
+  const installed = await checks.check(`${way}: @fs/auto brings no provider that was not named`, async () => {
+    registry.asked.length = 0;
+    await project.shell(documentedSteps(`From ${way}`, names).at(-1)!);
+    assert.deepEqual(
+      project.installed(/^@fs\//).sort(),
+      names.map((name) => `@fs/${name}/package.json`),
+    );
+    assert.doesNotMatch(registry.asked.join(), /\.tgz/);
+  });
+  if (!installed) return;
   await reads(project, way, 'through @fs/auto, with no other provider', `node auto.mjs ${webAddress}`, 'HTTP');
   await checks.check(`${way}: @fs/auto and @fs/http bring no SDK, and the missing provider is named`, async () => {
-    for (const names of [AWS, GOOGLE, AZURE]) assert.deepEqual(project.installed(names), []);
+    for (const sdk of [AWS, GOOGLE, AZURE]) assert.deepEqual(project.installed(sdk), []);
     assert.match(await project.shell(`node auto.mjs ${LOCATION} 2>&1 || true`), /the package @fs\/s3 is missing/);
   });
 }
