@@ -168,14 +168,15 @@ export class ReadAhead implements ChannelBackend {
       await this.#readDirect(position, target.subarray(0, length), signal);
       return length;
     }
-    const run = tracked && !direct && !hinted ? pattern.observe(position, length, first !== undefined) : undefined;
+    const inBurst = this.#waitingReads > 1;
+    const run = tracked && !direct && !hinted ? pattern.observe(position, length, !!first, inBurst) : undefined;
     if (run && runEnd !== undefined) pattern.announce(runEnd);
     if (run && !ready) {
       pattern.waited();
       link.waited();
     }
     const lendsTarget = privateTarget && length >= DIRECT_BYTES && this.source.streams;
-    await this.#gather({ ...span, run, into: lendsTarget ? target : undefined }, target, signal);
+    await this.#gather({ ...span, run, inBurst, into: lendsTarget ? target : undefined }, target, signal);
     return length;
   }
 

@@ -33,6 +33,17 @@ describe('access patterns', () => {
     expect(inner.fetched()).toBeLessThanOrEqual(40 * Math.max(length, 72 * KIB));
   });
 
+  test('evenly spaced reads that are all asked for at once fetch nothing else', async () => {
+    const inner = remote();
+    const channel = open(inner);
+    await simulate(Promise.resolve(channel.size()));
+    await simulate(
+      Promise.all(Array.from({ length: 10 }, (_, index) => channel.readFully((1 + 3 * index) * MIB, MIB))),
+    );
+    await jest.advanceTimersByTimeAsync(500);
+    expect(inner.fetched()).toBe(10 * MIB);
+  });
+
   test('a header followed by its body is not taken for a scan', async () => {
     const inner = remote();
     const channel = open(inner);

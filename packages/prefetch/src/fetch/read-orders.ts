@@ -10,6 +10,8 @@ import type { Source } from './source.js';
 export interface Demand extends Span {
   /** The run that it belongs to. */
   readonly run?: Run;
+  /** Several other reads were waiting when it began. */
+  readonly inBurst?: boolean;
   /** Its target, if requests may write there. */
   readonly into?: Uint8Array;
 }
@@ -32,7 +34,7 @@ export class ReadOrders {
     const { start } = missing;
     const length = demand.end - demand.start;
     const gap = cache.gap(start);
-    const most = Math.min(sizing.readLimit, sizing.pieceBytes(length, cache.pinned));
+    const most = Math.min(sizing.readLimit, sizing.pieceBytes(length, demand.inBurst ? Infinity : cache.pinned));
     const own = { start, end: Math.min(missing.end, gap.end, start + most) };
     // Too much is being read for any of it to stay in the cache, so a buffer in between would be all cost.
     if (demand.into && !demand.run?.window && (cache.pinned >= PIECES || length > MAX_RECENT_BYTES)) {

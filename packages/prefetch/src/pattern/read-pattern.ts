@@ -32,8 +32,11 @@ export class ReadPattern {
     return this.#cursors.pageBytes;
   }
 
-  /** Notes a read, and gives its run. `held` tells whether its first byte was already fetched or on its way. */
-  observe(position: number, length: number, held: boolean): Run {
+  /**
+   * Notes a read, and gives its run. `held` tells whether its first byte was already fetched or on its way. A read
+   * `inBurst` starts no stride: its reader asks for many records at once, and so needs no guess at the next.
+   */
+  observe(position: number, length: number, held: boolean, inBurst = false): Run {
     const stride = this.#strides.length > 0 ? this.#claim(position, length, held) : undefined;
     if (stride) {
       this.#cursors.pass(length);
@@ -42,7 +45,8 @@ export class ReadPattern {
     const cursor = this.#cursors.observe(position, length, held);
     // A record that is read on is none: such starts were those of cursors that take turns.
     if (this.#strides.length > 0) this.#strides = this.#strides.filter(({ founders }) => !founders.includes(cursor));
-    return (this.#last = (cursor.reads === 1 && cursor !== this.#last && this.#findStride(cursor)) || cursor);
+    const isStart = cursor.reads === 1 && cursor !== this.#last && !inBurst;
+    return (this.#last = (isStart && this.#findStride(cursor)) || cursor);
   }
 
   /** The reader says that it will read on from its last read up to `end`. */
