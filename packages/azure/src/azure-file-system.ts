@@ -1,5 +1,5 @@
 import type { CallOptions, LocationLike } from '@fs/core';
-import { BlobFileSystem, HttpClient } from '@fs/core/driver';
+import { BlobFileSystem, ThreadedHttpClient } from '@fs/core/driver';
 import { Addresses } from './address.js';
 import { Authorization } from './authorization.js';
 import { DirectoryEntries } from './directory-entries.js';
@@ -17,7 +17,7 @@ export class AzureFileSystem extends BlobFileSystem {
 
   constructor(options: AzureOptions = {}) {
     const settings = resolveSettings(options);
-    const api = new RestApi(new Authorization(settings), new HttpClient(options.agent));
+    const api = new RestApi(new Authorization(settings), new ThreadedHttpClient(options));
     const driver = new AzureDriver(api, new Addresses(settings), options);
     super(driver, options);
     this.#entries = new DirectoryEntries(api, driver, options);

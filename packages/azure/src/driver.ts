@@ -27,6 +27,7 @@ import { blockUploader } from './upload.js';
 
 /** Translates the primitives of a blob store into the REST API of the Blob service, which has no suffix ranges. */
 export class AzureDriver implements BlobDriver<BlobRef> {
+  readonly hints = { prefersShared: (): boolean => this.#api.prefersShared() };
   readonly schemes = SCHEMES;
   readonly uploader: Uploader<BlobRef>;
   readonly checkWrite = checkWrite;

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { HttpClient, StoreError, foreignAnswer, readSmallBody, type Attempt } from '@fs/core/driver';
+import { ThreadedHttpClient, StoreError, foreignAnswer, readSmallBody, type Attempt } from '@fs/core/driver';
 import { pathOf, type BlobRef } from './address.js';
 import type { Authorization, Headers } from './authorization.js';
 import { fromRefusal } from './errors.js';
@@ -25,11 +25,11 @@ export function checksumHeader(bytes: Uint8Array): Headers {
 
 /** Sends requests on our own connections. The SDK's calls retry by themselves and have no time-out on a body. */
 export class RestApi {
-  readonly #http: HttpClient;
+  readonly #http: ThreadedHttpClient;
 
   constructor(
     readonly authorization: Authorization,
-    http: HttpClient,
+    http: ThreadedHttpClient,
   ) {
     this.#http = http;
   }
@@ -76,6 +76,10 @@ export class RestApi {
     const { answer, body } = await this.send(request, attempt);
     if (body.length > 0 || answer.headers['x-ms-request-id'] === undefined) throw foreignAnswer();
     return answer;
+  }
+
+  prefersShared(): boolean {
+    return this.#http.prefersShared();
   }
 
   close(): void {

@@ -30,6 +30,7 @@ const LIST_FIELDS = 'items(name,size,updated,generation),prefixes,nextPageToken'
 
 /** Translates the primitives of a blob store into the JSON API of Cloud Storage. */
 export class GcsDriver implements BlobDriver {
+  readonly hints = { prefersShared: (): boolean => this.#api.prefersShared() };
   readonly schemes = ['gs'];
   readonly readsFromEnd = true;
   readonly uploader: Uploader<ObjectRef>;

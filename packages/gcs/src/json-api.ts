@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import {
-  HttpClient,
+  ThreadedHttpClient,
   invalid,
   readSmallBody,
   transient,
@@ -48,7 +48,7 @@ export function objectPath({ bucket, key }: ObjectRef): string {
 export class JsonApi {
   readonly protection: Protection;
   readonly #access: Access;
-  readonly #http: HttpClient;
+  readonly #http: ThreadedHttpClient;
   readonly #userProject?: string;
 
   constructor(options: GcsOptions) {
@@ -58,7 +58,7 @@ export class JsonApi {
     this.#userProject = userProject;
     this.protection = new Protection(options);
     this.#access = resolveAccess(options);
-    this.#http = new HttpClient(options.agent);
+    this.#http = new ThreadedHttpClient(options);
   }
 
   /** Gives the answer with its body unread, or throws what its status means. */
@@ -99,6 +99,10 @@ export class JsonApi {
   /** Gives the document in the answer. */
   async call<T>(request: ApiRequest, attempt: Attempt): Promise<T> {
     return parseDocument<T>((await this.send(request, attempt)).body);
+  }
+
+  prefersShared(): boolean {
+    return this.#http.prefersShared();
   }
 
   signUrl(ref: ObjectRef, request: SignRequest): Promise<string> {

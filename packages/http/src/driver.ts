@@ -13,6 +13,7 @@ const refuse = (): Promise<never> => Promise.reject(new StoreError('ENOTSUP', 'H
 
 /** Ranged GET requests, as a read-only blob store. */
 export class HttpDriver implements BlobDriver<HttpRef> {
+  readonly hints = { prefersShared: (): boolean => this.#requester.prefersShared() };
   readonly schemes = ['http', 'https'];
   readonly readOnly = true;
   readonly readsFromEnd = true;

@@ -1,6 +1,6 @@
 import { STATUS_CODES, type IncomingMessage } from 'node:http';
 import { unescape } from 'node:querystring';
-import { StoreError, fromStatus, type Attempt, type HttpClient } from '@fs/core/driver';
+import { StoreError, fromStatus, type Attempt, type ThreadedHttpClient } from '@fs/core/driver';
 import { checkedHeaders, type HttpOptions } from './options.js';
 
 const MAX_REDIRECTS = 20;
@@ -51,10 +51,10 @@ function errorOf({ statusCode: status = 0, headers }: IncomingMessage): StoreErr
 export class Requester {
   /** It may give other credentials each time. */
   readonly asksForHeaders: boolean;
-  readonly #client: HttpClient;
+  readonly #client: ThreadedHttpClient;
   readonly #headersFor: (url: URL) => Promise<Record<string, string>> | Record<string, string>;
 
-  constructor(client: HttpClient, headers: HttpOptions['headers']) {
+  constructor(client: ThreadedHttpClient, headers: HttpOptions['headers']) {
     this.#client = client;
     this.asksForHeaders = typeof headers === 'function';
     if (typeof headers === 'function') {
@@ -77,6 +77,10 @@ export class Requester {
     if (answer.statusCode === 200 || answer.statusCode === 206) return answer;
     discard(answer);
     throw errorOf(answer);
+  }
+
+  prefersShared(): boolean {
+    return this.#client.prefersShared();
   }
 
   close(): void {

@@ -1,74 +1,48 @@
-import { execFile, spawn, type ChildProcess } from 'node:child_process';
+import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { once } from 'node:events';
-import { chmod, mkdir, mkdtemp, rm, utimes, writeFile } from 'node:fs/promises';
+import { mkdir, rm, utimes, writeFile } from 'node:fs/promises';
 import { Agent } from 'node:https';
-import { connect as connectSocket, createServer, type AddressInfo } from 'node:net';
-import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { setTimeout } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { describeReadOnlyFileSystem } from '@fs/conformance';
 import { withPrefetch } from '@fs/prefetch';
-import { makeCertificate, type Certificate } from '@fs/servers';
+import { startNginx, type Nginx } from '@fs/servers';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { HttpFileSystem } from '../src/index.js';
 import { MIB, connect, content, scan } from './site.js';
 
-const configuration = (directory: string, port: number): string => `
-  daemon off; master_process off; pid ${directory}/pid; error_log stderr;
-  events {}
-  http {
-    access_log off; root ${directory}/www;
-    ${['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${directory}/tmp;`).join(' ')}
-    gzip on; gzip_types *; gzip_vary on;
-    server {
-      listen 127.0.0.1:${port} ssl; ssl_certificate ${directory}/cert; ssl_certificate_key ${directory}/key;
-      location /whole/ { alias ${directory}/www/; max_ranges 0; }
-      location /filtered/ { alias ${directory}/www/; ssi on; ssi_types *; }
-      location /dated/ { alias ${directory}/www/; etag off; }
-      location /moved/ { rewrite ^/moved(.*) $1 redirect; }
-      location /down/ { return 302 http://127.0.0.1:${port}/; }
-    }
-  }`;
+const directives = (root: string, port: number): string => `
+  gzip on; gzip_types *; gzip_vary on;
+  location /whole/ { alias ${root}/; max_ranges 0; }
+  location /filtered/ { alias ${root}/; ssi on; ssi_types *; }
+  location /dated/ { alias ${root}/; etag off; }
+  location /moved/ { rewrite ^/moved(.*) $1 redirect; }
+  location /down/ { return 302 http://127.0.0.1:${port}/; }`;
 
 (process.env.FS_TEST_NGINX ? describe : describe.skip)('nginx over TLS', () => {
-  let directory: string, origin: string, certificate: Certificate, agent: Agent, nginx: ChildProcess;
+  let origin: string, agent: Agent, nginx: Nginx;
   let [clock, roots] = [1e9, 0];
   const bytes = content(20 * MIB + 1);
 
   /** nginx makes its ETag from the size and the time in whole seconds. */
   async function put(path: string, data: Uint8Array): Promise<void> {
-    const file = join(directory, 'www', path);
+    const file = join(nginx.root, path);
     await mkdir(dirname(file), { recursive: true });
     await writeFile(file, data);
     await utimes(file, ++clock, clock);
   }
 
   beforeAll(async () => {
-    [directory, certificate] = await Promise.all([mkdtemp(join(tmpdir(), 'fs-nginx-')), makeCertificate()]);
-    const probe = createServer().listen(0, '127.0.0.1');
-    await once(probe, 'listening');
-    const { port } = probe.address() as AddressInfo;
-    await once(probe.close(), 'close');
-    const files = { cert: certificate.cert, key: certificate.key, conf: configuration(directory, port) };
-    for (const [name, text] of Object.entries(files)) await writeFile(join(directory, name), text);
-    await Promise.all([chmod(directory, 0o755), put('file', bytes)]);
-    nginx = spawn('nginx', ['-e', 'stderr', '-c', join(directory, 'conf')], { stdio: 'ignore' });
-    for (let up = false; !up && nginx.exitCode === null; await setTimeout(20)) {
-      const socket = connectSocket(port, '127.0.0.1');
-      up = await once(socket, 'connect').then(Boolean, () => false);
-      socket.destroy();
-    }
-    [origin, agent] = [`https://127.0.0.1:${port}`, new Agent({ ca: certificate.cert, keepAlive: true })];
+    nginx = await startNginx(directives);
+    [origin, agent] = [nginx.endpoint, new Agent({ ca: nginx.certificate.cert, keepAlive: true })];
+    await put('file', bytes);
     clock = Math.floor(Date.now() / 1000);
   });
 
   afterAll(async () => {
     agent.destroy();
-    if (nginx.kill('SIGKILL')) await once(nginx, 'exit');
-    await Promise.all([rm(directory, { recursive: true }), certificate[Symbol.asyncDispose]()]);
+    await nginx[Symbol.asyncDispose]();
   });
 
   describeReadOnlyFileSystem('the contract', {
@@ -81,7 +55,7 @@ const configuration = (directory: string, port: number): string => `
         root: `${origin}/${root}/`,
         encodePath: (path) => path.split('/').map(encodeURIComponent).join('/'),
         putFile: (path, data) => put(`${root}/${path}`, data),
-        removeFile: (path) => rm(join(directory, 'www', root, path)),
+        removeFile: (path) => rm(join(nginx.root, root, path)),
       };
     },
   });
@@ -113,7 +87,7 @@ const configuration = (directory: string, port: number): string => `
     const args = ['--input-type=module', '-e', program, new URL('../dist/index.js', import.meta.url).href];
     const { stdout } = await promisify(execFile)(process.execPath, [...args, `${origin}/${path}file`], {
       cwd: fileURLToPath(new URL('.', import.meta.url)),
-      env: { NODE_EXTRA_CA_CERTS: certificate.path },
+      env: { NODE_EXTRA_CA_CERTS: nginx.certificate.path },
     });
     expect(stdout.trim()).toBe(createHash('sha256').update(bytes).digest('hex'));
   });

@@ -46,7 +46,8 @@ export function assemble(
   const pattern = new ReadPattern((readBytes) => habits.expect(readBytes, source.streams));
   const usage = new Usage((outcome) => habits.record(outcome));
 
-  const memory = new ChannelMemory(pool, maxBufferBytes, { ...channel, shrink: (bytes) => cache.shrink(bytes) });
+  const tenant = { ...channel, shrink: (bytes: number) => cache.shrink(bytes) };
+  const memory = new ChannelMemory(pool, maxBufferBytes, tenant, source.streams ? source.hints.prefersShared : undefined);
   const cache: BlockCache = new BlockCache(memory, maxBufferBytes, (block) => {
     downloads.cancel(block);
     hints.release(block);

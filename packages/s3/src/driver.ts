@@ -56,6 +56,7 @@ export class S3Driver implements BlobDriver<S3Ref> {
   readonly hints = {
     maxRequestBytes: integerVariable('S3_SPI_READ_MAX_FRAGMENT_SIZE'),
     maxConcurrency: integerVariable('S3_SPI_READ_MAX_FRAGMENT_NUMBER'),
+    prefersShared: (): boolean => this.#connection.handler.http.prefersShared(),
   };
   readonly readsFromEnd = true;
   readonly uploader: Uploader<S3Ref>;

@@ -1,5 +1,5 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
-import { HttpClient, TokenClient, type Attempt, type HttpRequest } from '@fs/core/driver';
+import { ThreadedHttpClient, TokenClient, type Attempt, type HttpRequest } from '@fs/core/driver';
 import { encodeStrictly } from './address.js';
 import type { S3Options } from './options.js';
 
@@ -44,10 +44,10 @@ function flat(headers: IncomingHttpHeaders): Record<string, string> {
 /** Carries the SDK's requests over the shared HTTP client, which costs far less CPU a byte and reports progress. */
 export class RequestHandler {
   readonly tokens: TokenClient;
-  readonly #http: HttpClient;
+  readonly http: ThreadedHttpClient;
 
   constructor(options: S3Options) {
-    this.#http = new HttpClient(options.agent);
+    this.http = new ThreadedHttpClient(options);
     this.tokens = new TokenClient(options);
   }
 
@@ -62,12 +62,12 @@ export class RequestHandler {
   }
 
   async exchange(request: SdkRequest, attempt: Attempt): Promise<SdkResponse> {
-    const answer = await this.#http.send(toHttp(request), attempt);
+    const answer = await this.http.send(toHttp(request), attempt);
     return { statusCode: answer.statusCode!, headers: flat(answer.headers), body: answer };
   }
 
   close(): void {
     this.tokens.close();
-    this.#http.close();
+    this.http.close();
   }
 }

@@ -1,9 +1,9 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdtemp, rm, writeFile } from 'node:fs/promises';
+import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { CLOUD_LINK, patternAt, spawnServer, type Link, type SpawnedServer } from '@fs/servers';
+import { CLOUD_LINK, patternAt, spawnServer, startNginx, type Link, type Nginx, type SpawnedServer } from '@fs/servers';
 import { WARM_UP_KEY } from './contenders/stores.js';
 import { BUCKET, GIB, MIB, type Job, type Result, type Store } from './job.js';
 import { OFFLINE } from './offline.js';
@@ -20,9 +20,15 @@ export interface Hooks {
   after?: () => Promise<unknown>;
 }
 
+function writePattern(path: string, size: number): Promise<void> {
+  const pieces = Array.from({ length: size / MIB }, (_, index) => patternAt(index * MIB, MIB));
+  return writeFile(path, pieces, { flush: true });
+}
+
 /** The servers and files of one workload, and the means to run contenders against them. */
 export class Arena implements AsyncDisposable {
   #server?: SpawnedServer;
+  #nginx?: Nginx;
   #store?: Job['store'];
   #link?: Link;
   #directory?: string;
@@ -38,6 +44,16 @@ export class Arena implements AsyncDisposable {
     await server.createBucket(BUCKET, { public: true });
     await server.putSynthetic(BUCKET, WARM_UP_KEY, 1_000);
     return server;
+  }
+
+  /** Starts nginx as an S3 store with no modelled link, and gives the part of a job that names its one large object. */
+  async serveWithNginx(size: number): Promise<{ key: string; size: number }> {
+    const { root } = (this.#nginx = await startNginx(() => 'ssl_ciphers ECDHE-ECDSA-AES128-GCM-SHA256;'));
+    this.#store = 's3';
+    await mkdir(join(root, BUCKET));
+    await writeFile(join(root, BUCKET, WARM_UP_KEY), patternAt(0, 1_000));
+    await writePattern(join(root, BUCKET, `${size}`), size);
+    return { key: `${size}`, size };
   }
 
   /** Puts a synthetic object on the server, and gives the part of a job that names it. */
@@ -56,11 +72,7 @@ export class Arena implements AsyncDisposable {
   async localFile(): Promise<{ key: string; size: number }> {
     this.#directory = await mkdtemp(join(tmpdir(), 'fs-bench-'));
     const key = join(this.#directory, 'file');
-    await writeFile(
-      key,
-      Array.from({ length: GIB / MIB }, (_, index) => patternAt(index * MIB, MIB)),
-      { flush: true },
-    );
+    await writePattern(key, GIB);
     return { key, size: GIB };
   }
 
@@ -74,7 +86,7 @@ export class Arena implements AsyncDisposable {
       await hooks.before?.();
       results.push(
         await this.#runOnce(
-          { ...job, store: this.#store, endpoint: this.#server?.endpoint },
+          { ...job, store: this.#store, endpoint: (this.#server ?? this.#nginx)?.endpoint },
           hooks.seedEach ? results.length + 1 : 1,
         ),
       );
@@ -88,12 +100,13 @@ export class Arena implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     await this.#server?.close();
+    await this.#nginx?.[Symbol.asyncDispose]();
     if (this.#directory) await rm(this.#directory, { recursive: true });
   }
 
   async #runOnce(job: Job, seed: number): Promise<Result> {
     const child = fork(new URL('child.js', import.meta.url), [JSON.stringify(job)], {
-      env: { ...process.env, ...OFFLINE, NODE_EXTRA_CA_CERTS: this.#server?.certificatePath },
+      env: { ...process.env, ...OFFLINE, NODE_EXTRA_CA_CERTS: this.#server?.certificatePath ?? this.#nginx?.certificate.path },
       execArgv: [...process.execArgv, '--expose-gc'],
     });
     const exited = once(child, 'exit');

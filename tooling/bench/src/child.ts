@@ -22,6 +22,12 @@ function peakBytes(): number {
 }
 if (process.platform === 'linux') writeFileSync('/proc/self/clear_refs', '5');
 
+/** The CPU time of this thread alone, which only Linux tells. */
+function callerCpuMs(): number {
+  if (process.platform !== 'linux') return NaN;
+  return Number(readFileSync('/proc/thread-self/schedstat', 'utf8').split(' ')[0]) / 1e6;
+}
+
 let fullCollections = 0;
 new PerformanceObserver((list) => {
   const kinds = list.getEntries().map((entry) => (entry as { detail?: { kind: number } }).detail?.kind);
@@ -30,10 +36,12 @@ new PerformanceObserver((list) => {
 
 const before = process.memoryUsage.rss();
 const cpu = process.cpuUsage();
+const callerBefore = callerCpuMs();
 const started = performance.now();
 const done = (await timed(() => performance.now() - started > (job.cutOffMs ?? Infinity))) / job.size;
 const ms = (performance.now() - started) / done;
 const { user, system } = process.cpuUsage(cpu);
+const callerMs = callerCpuMs() - callerBefore;
 const peak = peakBytes();
 await nextTurn();
 if (done !== 1 && (job.cutOffMs === undefined || done > 1)) throw new Error(`${job.run} did ${done} of its job`);
@@ -41,6 +49,7 @@ const result = {
   ms,
   done,
   cpuMs: (user + system) / 1000 / done,
+  callerCpuMs: callerMs / done,
   peakBytes: peak,
   growthBytes: peak - before,
   fullCollections,

@@ -36,6 +36,8 @@ export interface Result {
   /** The part of the job that was done. */
   done: number;
   cpuMs: number;
+  /** The part of that on the job's own thread. Only on Linux. */
+  callerCpuMs?: number;
   /** Resident memory at its peak, and how far that is above the level before the measured part. */
   peakBytes: number;
   growthBytes: number;

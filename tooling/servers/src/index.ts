@@ -6,6 +6,7 @@ export { gcsForTests, s3ForTests, type TestStore } from './for-tests.js';
 export { startGcsServer, type GcsServer, type GcsServerOptions } from './gcs/gcs-server.js';
 export { LinkDraws } from './link-draws.js';
 export { CLOUD_LINK, EVEN_LINK, HOME_LINK, type Link } from './link.js';
+export { startNginx, type Nginx } from './nginx.js';
 export { matchesPattern, PATTERN_PERIOD, patternAt } from './pattern.js';
 export { proxyForTests, startProxy, type TestProxy } from './proxy.js';
 export type { LoggedRequest, Operation } from './request.js';

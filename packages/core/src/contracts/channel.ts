@@ -36,6 +36,8 @@ export interface ChannelHints {
   maxRequestBytes?: number;
   /** The most requests to have in flight, unless an option says otherwise. */
   maxConcurrency?: number;
+  /** With `progressive`: true while other threads do its work, so that a target in shared memory saves a copy. */
+  prefersShared?: () => boolean;
 }
 
 /**

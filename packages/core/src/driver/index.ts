@@ -10,6 +10,8 @@ export type {
 export { Channel } from './channel/channel.js';
 export { nextTurn, turnIsDue } from '../support/event-loop.js';
 export { freeMemory } from '../support/free-memory.js';
+export { copyBytes, isShared } from '../support/shared-bytes.js';
+export { startWorker } from '../support/start-worker.js';
 export { OPEN_LAZILY, opensLazily } from './channel/lazy-open.js';
 export { HandleBackend } from './channel/handle-backend.js';
 export { makeInputFile } from './files/input-file.js';
@@ -40,6 +42,7 @@ export {
 } from '../support/validate.js';
 export type { WriteSink } from './files/writer.js';
 export type { Attempt } from './requests/attempt.js';
+export type { Download } from './requests/download.js';
 export { WRITE_ID } from './blob/blob.js';
 export type {
   BlobDriver,
@@ -63,6 +66,7 @@ export { startingOver } from '../support/start-over.js';
 export { TokenClient, type TokenAnswer } from './http/token-client.js';
 export { crcHasher, encodeCrc } from './http/checksum.js';
 export { HttpClient, type HttpRequest, type NetworkOptions } from './http/client.js';
+export { ThreadedHttpClient } from './threads/threaded-client.js';
 export { fromNetworkError, fromStatus, mentionsNetwork } from './http/errors.js';
 export { answeredRange, rangeHeader, statedSize } from './http/range.js';
 export type { ReadAnswer, ReadRequest } from './requests/ranged-read.js';

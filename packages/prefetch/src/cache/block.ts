@@ -1,3 +1,4 @@
+import { copyBytes } from '@fs/core/driver';
 import type { Span } from '../sizes.js';
 import { Lease } from './lease.js';
 
@@ -53,7 +54,7 @@ export class Block implements Span {
   copyTo(target: Uint8Array, offset: number, position: number, count: number): void {
     const { bytes, kind } = this.#lease;
     const from = position - this.start;
-    if (kind !== 'target' || bytes.buffer !== target.buffer) target.set(bytes.subarray(from, from + count), offset);
+    if (kind !== 'target' || bytes.buffer !== target.buffer) copyBytes(bytes.subarray(from, from + count), target, offset);
     this.#served = true;
   }
 

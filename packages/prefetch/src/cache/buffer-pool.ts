@@ -1,9 +1,13 @@
 import { freeMemory } from '@fs/core/driver';
+import { MIB, floorPowerOfTwo } from '../sizes.js';
 import { PageWarmer } from './page-warmer.js';
+import { Slabs } from './slabs.js';
 
 const TICK_MS = 1_000;
 /** A channel that has done nothing for this many ticks gives everything back. A blocked event loop is one tick. */
 const IDLE_TICKS = 4;
+/** Two of the largest usual requests. */
+const SLAB_BYTES = 16 * MIB;
 
 /** A channel, as the pool sees it. */
 export interface Tenant {
@@ -19,7 +23,7 @@ export interface Tenant {
 
 /**
  * Hands out buffers within a limit, shares the limit fairly, and reuses what comes back. Every buffer that it has made
- * and not freed is in use, spare or orphaned, and the three together stay within `capacity`.
+ * and not freed is in use, spare or orphaned, and these, with the free part of its shared slabs, stay within `capacity`.
  */
 export class BufferPool {
   #used = 0;
@@ -31,9 +35,13 @@ export class BufferPool {
   /** With the tick at which each was orphaned. */
   readonly #orphans = new Map<Uint8Array, number>();
   readonly #warmer = new PageWarmer();
+  readonly #slabs: Slabs;
+  #sharedAt = 0;
   #timer?: NodeJS.Timeout;
 
-  constructor(readonly capacity: number) {}
+  constructor(readonly capacity: number) {
+    this.#slabs = new Slabs(Math.min(SLAB_BYTES, floorPowerOfTwo(capacity / 2)));
+  }
 
   get used(): number {
     return this.#used;
@@ -70,17 +78,53 @@ export class BufferPool {
     return Math.max(this.share, Math.floor(unclaimed));
   }
 
-  /** A buffer of exactly `bytes`, taken if need be from tenants above their share; or none. */
-  take(tenant: Tenant, bytes: number): Uint8Array | undefined {
+  /**
+   * A buffer of exactly `bytes`, taken if need be from tenants above their share; or none. It is in shared memory only
+   * if `shared`, and if there is room for that.
+   */
+  take(tenant: Tenant, bytes: number, shared = false): Uint8Array | undefined {
     const excess = (): number => this.#used + this.#orphanedBytes + bytes - this.capacity;
     for (const other of this.#tenants.keys()) {
       if (excess() <= 0) break;
       if (other !== tenant && other.held > this.share) other.shrink(Math.max(this.share, other.held - excess()));
     }
     if (excess() > 0) return undefined;
-    this.#peak = Math.max(this.#peak, (this.#used += bytes));
+    const buffer = (shared ? this.#takeShared(bytes) : undefined) ?? this.#takeOrdinary(bytes);
+    if (buffer) this.#peak = Math.max(this.#peak, (this.#used += bytes));
+    return buffer;
+  }
+
+  /** Takes back a buffer that is in use. Unless it is `reusable`, it is not kept as a spare. */
+  give(buffer: Uint8Array, reusable = true): void {
+    this.#endUse(buffer);
+    this.#recycle(buffer, reusable);
+  }
+
+  /** Takes back an orphan, whose request has settled. */
+  giveOrphan(buffer: Uint8Array): void {
+    this.#recycle(buffer, this.#writeOff(buffer));
+  }
+
+  /** Tells whether `bytes` of new memory fit, once spares have made way. */
+  #hasRoomFor(bytes: number): boolean {
+    return this.#used + this.#orphanedBytes + this.#slabs.freeBytes + bytes <= this.capacity;
+  }
+
+  #takeShared(bytes: number): Uint8Array | undefined {
+    const slabs = this.#slabs;
+    this.#sharedAt = this.#ticks;
+    const buffer = slabs.take(bytes);
+    if (buffer || bytes > slabs.slabBytes || !this.#hasRoomFor(slabs.slabBytes)) return buffer;
+    this.#freeSpares(slabs.slabBytes);
+    slabs.grow();
+    return slabs.take(bytes);
+  }
+
+  #takeOrdinary(bytes: number): Uint8Array | undefined {
     const spare = this.#spare.get(bytes)?.pop();
     if (spare) return spare;
+    if (!this.#hasRoomFor(bytes)) this.#slabs.dropEmpty();
+    if (!this.#hasRoomFor(bytes)) return undefined;
     // Spares of other sizes make way, so that a window whose requests grow is not paid for once in each size.
     this.#freeSpares(bytes);
     // A plain Uint8Array makes views faster than a Buffer does.
@@ -89,25 +133,15 @@ export class BufferPool {
     return buffer;
   }
 
-  /** Takes back a buffer that is in use. */
-  give(buffer: Uint8Array): void {
-    this.#endUse(buffer);
-    this.#keep(buffer);
-  }
-
-  /** Takes back an orphan, whose request has settled. */
-  giveOrphan(buffer: Uint8Array): void {
-    if (this.#writeOff(buffer)) this.#keep(buffer);
-    else freeMemory(buffer);
-  }
-
   #endUse(buffer: Uint8Array): void {
     this.#used -= buffer.length;
     this.#warmer.delete(buffer);
   }
 
-  #keep(buffer: Uint8Array): void {
-    if (!this.#spare.get(buffer.length)?.push(buffer)) this.#spare.set(buffer.length, [buffer]);
+  #recycle(buffer: Uint8Array, reusable: boolean): void {
+    if (this.#slabs.give(buffer)) return;
+    if (!reusable) freeMemory(buffer);
+    else if (!this.#spare.get(buffer.length)?.push(buffer)) this.#spare.set(buffer.length, [buffer]);
   }
 
   #writeOff(buffer: Uint8Array): boolean {
@@ -132,6 +166,7 @@ export class BufferPool {
     }
     // A request that never settles must not shrink the budget for good: its buffer is the inner channel's from here on.
     for (const [buffer, orphanedAt] of this.#orphans) if (orphanedAt <= idleSince) this.#writeOff(buffer);
+    if (this.#sharedAt <= idleSince || this.#tenants.size === 0) this.#slabs.dropEmpty();
     if (this.#tenants.size > 0) return;
     this.#freeSpares(Infinity);
     if (this.#orphans.size > 0) return;

@@ -1,5 +1,9 @@
+import { KIB } from '../sizes.js';
 import type { BufferPool, Tenant } from './buffer-pool.js';
 import { Lease } from './lease.js';
+
+/** No thread carries a smaller body. */
+const SHARED_BYTES = 128 * KIB;
 
 /** One channel's account with a budget. */
 export class ChannelMemory implements Tenant {
@@ -14,6 +18,7 @@ export class ChannelMemory implements Tenant {
     private readonly pool: BufferPool,
     private readonly maxBytes: number,
     channel: Omit<Tenant, 'held'>,
+    private readonly prefersShared: () => boolean = () => false,
   ) {
     ({ activity: this.activity, shrink: this.shrink, rest: this.rest } = channel);
   }
@@ -39,7 +44,8 @@ export class ChannelMemory implements Tenant {
 
   /** A buffer of `bytes`, if the channel then holds no more than `part` of its allowance. */
   take(bytes: number, part: number): Lease | undefined {
-    const buffer = this.#held + bytes <= part * this.allowance() ? this.pool.take(this, bytes) : undefined;
+    const fits = this.#held + bytes <= part * this.allowance();
+    const buffer = fits ? this.pool.take(this, bytes, this.#wantsShared(bytes)) : undefined;
     if (!buffer) return undefined;
     this.#taken.add(buffer);
     this.#peak = Math.max(this.#peak, (this.#held += bytes));
@@ -53,9 +59,13 @@ export class ChannelMemory implements Tenant {
     this.#held = 0;
   }
 
+  #wantsShared(bytes: number): boolean {
+    return bytes >= SHARED_BYTES && this.prefersShared();
+  }
+
   readonly #give = (buffer: Uint8Array): void => {
     if (!this.#taken.delete(buffer)) return this.pool.giveOrphan(buffer);
     this.#held -= buffer.length;
-    this.pool.give(buffer);
+    this.pool.give(buffer, !this.#wantsShared(buffer.length));
   };
 }

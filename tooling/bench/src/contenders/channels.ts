@@ -1,11 +1,14 @@
+import { subscribe } from 'node:diagnostics_channel';
+import type { FileSystem } from '@fs/core';
+import type { DiagnosticEvents } from '@fs/core/driver';
 import { defaultBudget, prefetch, type PrefetchingChannel } from '@fs/prefetch';
 import { KIB, type Contender, type Job } from '../job.js';
 import { Consumer, check, randomBelow } from '../work.js';
 import { fragments, twoBuffers, type Reader } from './classic.js';
 import { connect, locationOf } from './stores.js';
 
-async function opener(job: Job): Promise<(key?: string) => Promise<Reader>> {
-  const fs = await connect(job);
+async function opener(job: Job, connected?: FileSystem): Promise<(key?: string) => Promise<Reader>> {
+  const fs = connected ?? (await connect(job));
   const wrap = { prefetch, twoBuffers, fragments }[job.design as string];
   return async (key) => {
     const channel = await fs.newInputFile(locationOf(job, key)).open();
@@ -28,10 +31,16 @@ async function scanOnce(open: () => Promise<Reader>, job: Job, late: () => boole
   return consumer.position;
 }
 
-/** The plain read loop, from open to close. */
+/** The plain read loop, from open to close. It notes what each thread has carried. */
 export const scan: Contender = async (job, notes) => {
-  const open = await opener(job);
-  return (late) => scanOnce(open, job, late, notes);
+  const fs = await connect(job);
+  const open = await opener(job, fs);
+  let threads = 0;
+  subscribe('@fs/thread', (event) => {
+    const { bytes } = event as DiagnosticEvents['thread'];
+    if (bytes !== undefined) notes[`thread${threads++}`] = bytes;
+  });
+  return (late) => scanOnce(open, job, late, notes).finally(() => fs.close());
 };
 
 /** Many plain read loops at once, each on its own object. */

@@ -44,10 +44,10 @@ export const download: Contender = (job) => {
   const path = job.store === 'gcs' ? `/storage/v1/b/${BUCKET}/o/${job.key}?alt=media` : `/${BUCKET}/${job.key}`;
   const get = (start: number, length: number): Promise<number> =>
     send(path, { headers: { range: `bytes=${start}-${start + length - 1}` } });
-  return () => fromOneQueue(job, 32, 4 * MIB, get);
+  return () => fromOneQueue(job, job.settings?.sockets ?? 32, 4 * MIB, get);
 };
 
-/** The ceiling for writing: 16 sockets that each put their share as an object, with no checksum. */
+/** The ceiling for writing: 16 sockets that take pieces of 8 MiB from one queue and put each as an object, with no checksum. */
 export const upload: Contender = (job) => {
   const send = plainClient(job);
   const put = async (start: number, length: number): Promise<number> => {
@@ -62,5 +62,5 @@ export const upload: Contender = (job) => {
     );
     return length;
   };
-  return () => fromOneQueue(job, 16, job.size / 16, put);
+  return () => fromOneQueue(job, 16, 8 * MIB, put);
 };

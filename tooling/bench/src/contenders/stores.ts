@@ -7,11 +7,11 @@ import { CREDENTIALS } from '../offline.js';
 /** Every networked contender reads this small object first, so that none is measured loading its code. */
 export const WARM_UP_KEY = 'warm-up';
 
-/** The options of the job's provider: defaults, but for where the store is. */
-export function providerOptions({ store, endpoint }: Job): object {
+/** The options of the job's provider: defaults, but for where the store is and any `threads` of the job. */
+export function providerOptions({ store, endpoint, settings }: Job): object {
   if (!store) return { root: '/' };
-  if (store === 'http') return {};
-  return store === 'gcs' ? { endpoint, anonymous: true } : { endpoint, region: 'us-east-1', credentials: CREDENTIALS };
+  const access = { http: {}, gcs: { endpoint, anonymous: true }, s3: { endpoint, region: 'us-east-1', credentials: CREDENTIALS } };
+  return { ...access[store], threads: settings?.threads };
 }
 
 /** The location of a key in the job's store. */

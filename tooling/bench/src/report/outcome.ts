@@ -14,6 +14,7 @@ export interface Figure {
 type Section =
   | 'Files, one after another'
   | 'Large files'
+  | 'Threads'
   | 'Access patterns'
   | 'Real readers'
   | 'On the home link'

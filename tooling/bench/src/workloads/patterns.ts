@@ -105,7 +105,7 @@ export const computing: Workload = {
     const { job, alone } = await computingReader(arena);
     const figures: Figure[] = [];
     for (const [name, most, contender] of [
-      ['10 ms of computing a MiB, link at 100 MiB/s: time against the longer alone', 1.6, SCAN],
+      ['10 ms of computing a MiB, link at 100 MiB/s: time against the longer alone', 1.2, SCAN],
       ['The same with `@fs/sync`', 1.15, { run: 'blocking#syncChannel' }],
     ] as const) {
       const ours = await arena.measure({ ...job, ...contender });

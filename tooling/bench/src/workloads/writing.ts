@@ -25,7 +25,7 @@ export const s3Upload: Workload = {
     const sockets = await arena.measure({ ...job, run: 'sockets#upload' });
     const name = 'S3, 1 GiB in 64 KiB writes: rate against 16 plain sockets';
     return [
-      counted(atLeast(0.8, name, sockets.ms / ours.ms, '%', rates(GIB, ours, sockets)), ours),
+      counted(atLeast(0.9, name, sockets.ms / ours.ms, '%', rates(GIB, ours, sockets)), ours),
       figure('its rate against `@aws-sdk/lib-storage`', sdk.ms / ours.ms, '×', rates(GIB, ours, sdk)),
       atMost(160 * MIB, 'its growth of resident memory', ours.growthBytes, ' MiB'),
     ];

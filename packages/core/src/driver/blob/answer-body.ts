@@ -1,3 +1,4 @@
+import { copyBytes } from '../../support/shared-bytes.js';
 import { consumeBody, isChunked } from '../http/body.js';
 import type { Attempt } from '../requests/attempt.js';
 import type { ReadAnswer } from '../requests/ranged-read.js';
@@ -41,7 +42,8 @@ export async function receiveBody(answer: ReadAnswer, size: number, wanted: Want
     const room = target.length - filled;
     const piece = skip > 0 || chunk.length > room ? chunk.subarray(skip, skip + room) : chunk;
     if (piece.length > 0) {
-      target.set(piece, filled);
+      const hasLanded = piece.buffer === target.buffer && piece.byteOffset === target.byteOffset + filled;
+      if (!hasLanded) copyBytes(piece, target, filled);
       filled += piece.length;
       if (!onTrial) onFinal(filled);
     }

@@ -125,7 +125,7 @@ export interface BlobDriver<Ref extends ObjectRef = ObjectRef> {
   /** In lower case. */
   readonly schemes: readonly string[];
   /** Passed to read-ahead wrappers. */
-  readonly hints?: Pick<ChannelHints, 'local' | 'maxRequestBytes' | 'maxConcurrency'>;
+  readonly hints?: Pick<ChannelHints, 'local' | 'maxRequestBytes' | 'maxConcurrency' | 'prefersShared'>;
   /** `read` honours `fromEnd`, so a footer costs no request for the size. */
   readonly readsFromEnd?: boolean;
   /** Where writable channels keep their bytes until they close. Default: a temporary file. */

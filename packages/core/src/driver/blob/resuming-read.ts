@@ -2,6 +2,7 @@ import type { ReadAtOptions } from '../../contracts/channel.js';
 import type { Checksum } from '../../support/checksum.js';
 import type { Attempt } from '../requests/attempt.js';
 import { report } from '../requests/diagnostics.js';
+import { DownloadGauge, type Download } from '../requests/download.js';
 import type { ReadAnswer } from '../requests/ranged-read.js';
 import { StoreError, isMissingKey, staleVersion, transient } from '../requests/store-error.js';
 import { receiveBody } from './answer-body.js';
@@ -34,10 +35,14 @@ interface Transfer {
   whole?: boolean;
   target: () => Uint8Array;
   onProgress?: (bytes: number) => void;
+  /** Another thread's write to the target, for an attempt that has ended. */
+  lastWrite?: Promise<void>;
 }
 
 /** Reads ranges of one version of an object, and resumes a broken body at its first missing byte. */
 export class ResumingReader {
+  readonly #gauge = new DownloadGauge();
+
   /** Without `pin`, the first answer sets it. */
   constructor(
     private readonly blob: Blob,
@@ -63,15 +68,17 @@ export class ResumingReader {
     let before = 0;
     const advanced = (error: StoreError): boolean =>
       transfer.done - before >= (error.code === 'ETIMEDOUT' ? ADVANCE_BETWEEN_STALLS_BYTES : 1);
-    await this.blob.request({ operation, signal, advanced }, async (attempt) => {
+    const reading = this.blob.request({ operation, signal, advanced }, async (attempt) => {
       before = transfer.done;
       try {
+        if (transfer.lastWrite) await transfer.lastWrite;
         if (from === 'end' && !this.pin) await this.#attemptFromEnd(transfer, attempt);
         await this.#attempt(transfer, attempt);
       } catch (error) {
         throw this.pin && isMissingKey(error) ? staleVersion() : error;
       }
     });
+    await reading.finally(() => transfer.lastWrite);
     return transfer.done;
   }
 
@@ -106,7 +113,7 @@ export class ResumingReader {
       answer = await driver.read(
         ref,
         { ...request, version: this.pin?.version, ...(transfer.whole && { whole: true }) },
-        attempt,
+        { ...attempt, download: this.#download(transfer, request.position) },
       );
     } catch (error) {
       if (!(error instanceof StoreError) || error.code !== 'EOF') throw error;
@@ -116,6 +123,20 @@ export class ResumingReader {
       return;
     }
     await this.#receive(answer, transfer, attempt);
+  }
+
+  /** The part of the target that is still to be filled. */
+  #rest(transfer: Transfer): Uint8Array {
+    return transfer.target().subarray(transfer.done, transfer.done + Math.max(0, this.#missing(transfer)));
+  }
+
+  #download(transfer: Transfer, position: number): Download {
+    return {
+      ...this.#gauge.figures,
+      objectBytes: this.pin?.size ?? 0,
+      wanted: this.pin && { position, target: this.#rest(transfer) },
+      waitFor: (write) => void (transfer.lastWrite = write),
+    };
   }
 
   /** Checks an answer against the pin, and takes its body unless that then proves of no use. */
@@ -128,8 +149,9 @@ export class ResumingReader {
       if (transfer.whole) pin.checksum ??= answer.checksum;
       if (!useful()) return;
       const { done } = transfer;
-      const target = transfer.target().subarray(done, done + Math.max(0, this.#missing(transfer)));
+      const target = this.#rest(transfer);
       const onFinal = (bytes: number): void => {
+        this.#gauge.add(done + bytes - transfer.done);
         transfer.done = done + bytes;
         transfer.onProgress?.(transfer.done);
       };

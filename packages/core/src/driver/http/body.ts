@@ -1,9 +1,9 @@
 import type { IncomingMessage } from 'node:http';
 import type { Readable } from 'node:stream';
-import { messageOf } from '../../errors.js';
 import { onAbort } from '../../support/abort.js';
 import type { Attempt } from '../requests/attempt.js';
-import { StoreError, transient } from '../requests/store-error.js';
+import { StoreError } from '../requests/store-error.js';
+import { brokenBody } from './errors.js';
 import { releaseChunk } from './socket-reads.js';
 
 /** A page of 1,000 of the longest keys, with their metadata, is well under this. */
@@ -28,7 +28,7 @@ export async function consumeBody(
   try {
     await new Promise<void>((resolve, reject) => {
       const broken = (error?: unknown): void => {
-        if (!body.readableEnded) reject(transient(`the connection broke off (${messageOf(error ?? 'closed')})`, error));
+        if (!body.readableEnded) reject(brokenBody(error));
       };
       body.on('error', broken).on('close', broken).on('end', resolve);
       if (body.destroyed) broken();

@@ -32,6 +32,8 @@ export interface HttpRequest {
 export interface NetworkOptions {
   /** Carries every request, in place of our own connections and any proxy of the environment. It is not closed. */
   agent?: http.Agent;
+  /** How many worker threads carry the bodies of large downloads; 0 for none. Default: as the machine and the work call for. */
+  threads?: number;
 }
 
 /**
@@ -40,17 +42,18 @@ export interface NetworkOptions {
  */
 export class HttpClient {
   readonly #agents = new Map<string, http.Agent>();
-  readonly #proxies = new ProxySettings(process.env);
+  readonly #proxies: ProxySettings;
   /** It may hold a key or a proxy's password, which must not show when a file system is logged. */
   readonly #agent?: http.Agent;
   #tunnel?: Promise<http.Agent>;
 
   /** An `agent` is used as it is, in place of any proxy of the environment, and never closed. */
-  constructor(agent?: http.Agent) {
+  constructor(agent?: http.Agent, environment: NodeJS.ProcessEnv = process.env) {
     if (agent !== undefined && typeof (agent as { addRequest?: unknown } | null)?.addRequest !== 'function') {
       throw invalid('agent', 'an http.Agent', agent === null ? null : Object(agent));
     }
     this.#agent = agent;
+    this.#proxies = new ProxySettings(environment);
   }
 
   /** Sends the request once, and resolves when the headers of any answer have come. */
@@ -91,12 +94,12 @@ export class HttpClient {
       attempt.signal.throwIfAborted();
       const outgoing = (options.protocol === 'http:' ? http : https).request(options);
       const stop = onAbort(attempt.signal, (reason) => {
-        if (reason instanceof StoreError) this.#dropIdleSockets();
+        if (reason instanceof StoreError) this.dropIdleSockets();
         outgoing.destroy();
         reject(reason);
       });
       outgoing.on('close', stop).on('error', (error) => {
-        if (outgoing.reusedSocket && !attempt.signal.aborted) this.#dropIdleSockets();
+        if (outgoing.reusedSocket && !attempt.signal.aborted) this.dropIdleSockets();
         reject(error instanceof StoreError ? error : fromNetworkError(error, peer));
       });
       outgoing.on('response', (response) => {
@@ -129,7 +132,7 @@ export class HttpClient {
   }
 
   /** What killed one waiting connection has probably killed the others, and each would use up an attempt. */
-  #dropIdleSockets(): void {
+  protected dropIdleSockets(): void {
     for (const agent of this.#agents.values()) {
       for (const socket of Object.values(agent.freeSockets).flat()) socket?.destroy();
     }

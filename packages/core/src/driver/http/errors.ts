@@ -53,6 +53,12 @@ export function fromNetworkError(error: unknown, host: string): StoreError {
   return new StoreError(code === 'ETIMEDOUT' ? code : 'EIO', detail, { cause: error, transient });
 }
 
+/** What it means that a body stopped before its end. */
+export function brokenBody(cause?: unknown): StoreError {
+  if (cause instanceof StoreError) return cause;
+  return new StoreError('EIO', `the connection broke off (${messageOf(cause ?? 'closed')})`, { cause, transient: true });
+}
+
 /** Tells whether an SDK's error, which may have kept only the words of its cause, is a failure to reach a server. */
 export function mentionsNetwork(error: unknown): boolean {
   const text = `${String((error as { code?: unknown } | undefined)?.code)} ${messageOf(error)}`;

@@ -54,6 +54,12 @@ function parseProxy(variable: string, text: string): Proxy {
   };
 }
 
+/** A copy of the variables that {@link ProxySettings} reads. */
+export function proxyVariables(environment: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const names = ['http_proxy', 'https_proxy', 'no_proxy'].flatMap((name) => [name, name.toUpperCase()]);
+  return Object.fromEntries(names.map((name) => [name, environment[name]]));
+}
+
 /** What `HTTPS_PROXY`, `HTTP_PROXY` and `NO_PROXY` say. A name in lower case outranks the one in upper case. */
 export class ProxySettings {
   readonly #named: Record<string, [variable: string, text: string] | undefined>;

@@ -25,9 +25,14 @@ export function connectWithSharedBuffer<Options extends object>(
   return socket;
 }
 
-/** Marks a response whose chunks nothing else refers to. */
+/** Marks a stream whose chunks nothing else refers to. */
+export function adoptChunks(stream: object): void {
+  owned.add(stream);
+}
+
+/** As `adoptChunks`, for a response on a socket that reads into the shared buffer. */
 export function adoptResponse(response: IncomingMessage): void {
-  owned.add(response);
+  adoptChunks(response);
   // Node copies each chunk today but does not promise to, and a view of the shared buffer would be overwritten.
   const push = response.push.bind(response);
   response.push = (chunk: Buffer | null) => push(chunk?.buffer === scratch.buffer ? Buffer.from(chunk) : chunk);

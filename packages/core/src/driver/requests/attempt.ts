@@ -1,4 +1,5 @@
 import { abortable, onAbort } from '../../support/abort.js';
+import type { Download } from './download.js';
 import { IdleTimer } from './idle-timer.js';
 import { StoreError } from './store-error.js';
 
@@ -14,6 +15,8 @@ export interface Attempt {
   readonly allow: (extraMs: number) => void;
   /** Told of each piece of the request's body that has gone out. */
   readonly sent?: (bytes: number) => void;
+  /** Set for the read of an object's content. A driver passes it on to its client with the attempt. */
+  readonly download?: Download;
 }
 
 /** Runs `task` until it settles, any of `signals` aborts, or it has been quiet for `idleTimeoutMs`. */

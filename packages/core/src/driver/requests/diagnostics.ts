@@ -11,6 +11,11 @@ export interface DiagnosticEvents {
   resume: { position: number; length: number };
   /** A request was `elapsedMs` old and far slower than its peers, so it is repeated. */
   hedge: { position: number; length: number; elapsedMs: number };
+  /**
+   * A worker thread has started, or has ended or died after carrying `bytes`; or the work calls for one, but it stays
+   * on the caller's thread for `reason`. There is no `location`.
+   */
+  thread: { state: 'started' | 'ended' | 'died' | 'unavailable'; threadId?: number; bytes?: number; reason?: string };
 }
 
 const channels: Record<keyof DiagnosticEvents, Channel> = {
@@ -18,6 +23,7 @@ const channels: Record<keyof DiagnosticEvents, Channel> = {
   retry: channel('@fs/retry'),
   resume: channel('@fs/resume'),
   hedge: channel('@fs/hedge'),
+  thread: channel('@fs/thread'),
 };
 
 /** Tells any subscriber of an event. */

@@ -1,0 +1,47 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import type { ErrorCode } from '../../errors.js';
+import type { HttpRequest } from '../http/client.js';
+import type { StoreErrorOptions } from '../requests/store-error.js';
+
+/** How much of a body may wait, in messages or unread, before its thread stops reading. */
+export const CREDIT_BYTES = 2 * 1024 * 1024;
+
+/** What a thread is started with. */
+export interface Setup {
+  /** The variables that name proxies, as they were when the client was made. */
+  environment: NodeJS.ProcessEnv;
+  /** The authorities that the caller's thread trusts, where Node lets a thread have its own. */
+  authorities?: string[];
+}
+
+/** Shared memory for the bytes from `position`, behind the cell of a gate. */
+export interface Landing {
+  position: number;
+  target: Uint8Array;
+  gate: Int32Array;
+}
+
+/** A message to a thread. */
+export type Order =
+  | { type: 'send'; id: number; request: HttpRequest; landing?: Landing }
+  | { type: 'credit'; id: number; bytes: number }
+  | { type: 'cancel'; id: number }
+  | { type: 'dropIdleSockets' };
+
+/** A `StoreError`, and what its cause said, as plain data. */
+export interface SentError {
+  code: ErrorCode;
+  message: string;
+  options: Omit<StoreErrorOptions, 'cause'>;
+  cause?: { message: string; code?: string };
+}
+
+/** What became of one request. `over` is always its last report, and follows its last write. */
+export type Report =
+  | { type: 'head'; id: number; status: number; headers: IncomingHttpHeaders }
+  | { type: 'landed'; id: number; end: number }
+  | { type: 'chunk'; id: number; bytes: Uint8Array }
+  | { type: 'over'; id: number; error?: SentError };
+
+/** A thread's message is a list of these. */
+export type News = Report | { type: 'ready' } | { type: 'staleSockets' };

@@ -1,0 +1,50 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { Readable } from 'node:stream';
+import { adoptChunks } from '../http/socket-reads.js';
+
+/** What a {@link RelayedAnswer} tells whoever feeds it. */
+export interface Feed {
+  /** Its reader wants more. */
+  onRead(): void;
+  onDestroy(): void;
+}
+
+/** An answer that another thread receives, with as much of an `IncomingMessage` as drivers use. */
+export class RelayedAnswer extends Readable {
+  #breakage?: Error;
+
+  constructor(
+    readonly statusCode: number,
+    readonly headers: IncomingHttpHeaders,
+    private readonly feed: Feed,
+  ) {
+    super();
+    adoptChunks(this);
+    this.on('error', () => {}); // Its reader reports a broken body.
+  }
+
+  /** Fails with `error`, once the bytes that came before it have been read. */
+  breakOff(error: Error): void {
+    this.#breakage = error;
+    this.#failIfDrained();
+  }
+
+  override read(size?: number): unknown {
+    const chunk: unknown = super.read(size);
+    if (this.#breakage) queueMicrotask(() => this.#failIfDrained());
+    return chunk;
+  }
+
+  override _read(): void {
+    this.feed.onRead();
+  }
+
+  override _destroy(error: Error | null, done: (error: Error | null) => void): void {
+    this.feed.onDestroy();
+    done(error);
+  }
+
+  #failIfDrained(): void {
+    if (this.readableLength === 0) this.destroy(this.#breakage);
+  }
+}

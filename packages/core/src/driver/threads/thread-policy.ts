@@ -1,0 +1,54 @@
+import { availableParallelism } from 'node:os';
+import { isMainThread } from 'node:worker_threads';
+import { integerOption } from '../../support/validate.js';
+import type { Download } from '../requests/download.js';
+
+const MIB = 1024 * 1024;
+/** For a smaller body, the messages cost about what the thread saves. */
+const LARGE_BODY_BYTES = 128 * 1024;
+/** A thread and its connections cost as much CPU as carrying this does. */
+const WORTH_A_THREAD_BYTES = 64 * MIB;
+/** A slower transfer takes less than a twelfth of a core. */
+const FAST_BYTES_PER_SECOND = 40 * MIB;
+/** With a count of the caller's, the size of the object is proof enough. */
+const LARGE_OBJECT_BYTES = 16 * MIB;
+/** Beyond this, the caller's thread is the limit. */
+const MOST_BY_DEFAULT = 8;
+const MOST_THREADS = 64;
+/** Busier than this, a thread makes its sockets wait. */
+const BUSY = 0.75;
+
+/** Decides how many threads a client's work calls for. */
+export class ThreadPolicy {
+  /** For tests: every read goes through a thread, and waits for one to start. */
+  readonly forced: boolean;
+  readonly #count?: number;
+
+  constructor(threads: number | undefined, forced = process.env.FS_FORCE_THREADS === '1') {
+    this.#count = integerOption('threads', threads, 0, MOST_THREADS) ?? (forced ? 2 : undefined);
+    this.forced = forced && this.#count !== 0;
+  }
+
+  /** Tells whether a thread that is running should carry this body. */
+  suits({ wanted }: Download): boolean {
+    return this.forced || (wanted?.target.length ?? 0) >= LARGE_BODY_BYTES;
+  }
+
+  /** How many threads to start for `download` when its client has none, and other clients have `elsewhere`. */
+  toStart({ objectBytes, receivedBytes, bytesPerSecond }: Download, elsewhere: number): number {
+    if (this.#count !== undefined) return this.forced || objectBytes >= LARGE_OBJECT_BYTES ? this.#count : 0;
+    const proved = bytesPerSecond >= FAST_BYTES_PER_SECOND && objectBytes - receivedBytes >= WORTH_A_THREAD_BYTES;
+    return proved && elsewhere < spareCores() ? 1 : 0;
+  }
+
+  /** Tells whether to add a thread to a client's own, given how busy each has been, when all clients have `total`. */
+  wantsAnother(utilizations: readonly number[], total: number): boolean {
+    if (this.#count !== undefined) return utilizations.length < this.#count;
+    return total < spareCores() && utilizations.every((utilization) => utilization > BUSY);
+  }
+}
+
+/** One core is the caller's. A caller in a worker leaves another to the main thread. */
+function spareCores(): number {
+  return Math.min(MOST_BY_DEFAULT, availableParallelism() - (isMainThread ? 1 : 2));
+}

@@ -1,0 +1,119 @@
+import { messageOf } from '../../errors.js';
+import { report } from '../requests/diagnostics.js';
+import type { Download } from '../requests/download.js';
+import { ownAuthorities } from './authorities.js';
+import type { ThreadPolicy } from './thread-policy.js';
+import { Thread } from './thread.js';
+
+const TICK_MS = 250;
+/** Threads that were given nothing for this many ticks end. */
+const IDLE_TICKS = 16;
+/** Fewer than the attempts of one request, so that threads which keep dying fail no read. */
+const MAX_DEATHS = 3;
+
+/** The threads of all clients. */
+let total = 0;
+
+/** The threads of one client: it starts them as its policy says, shares the work out, and ends them when idle. */
+export class ThreadPool {
+  readonly #threads = new Set<Thread>();
+  #timer?: NodeJS.Timeout;
+  #idleTicks = 0;
+  #deaths = 0;
+  #finished = false;
+
+  constructor(
+    private readonly policy: ThreadPolicy,
+    private readonly environment: NodeJS.ProcessEnv,
+    private readonly onStaleSockets: () => void,
+  ) {}
+
+  /** Some thread would take a large body now. */
+  get working(): boolean {
+    return this.#usable().length > 0;
+  }
+
+  /** The thread that should carry `download`; none if the caller's should. */
+  choose(download: Download): Thread | undefined {
+    if (!this.policy.suits(download)) return undefined;
+    if (this.#threads.size === 0) for (let count = this.policy.toStart(download, total); count > 0; count--) this.#start();
+    this.#idleTicks = 0;
+    const lighter = (a: Thread, b: Thread): number => a.load - b.load || a.carriedBytes - b.carriedBytes;
+    return this.#usable().sort(lighter)[0];
+  }
+
+  /** `download` cannot go through a thread. If it would have, that is reported, once. */
+  decline(download: Download, reason: string): void {
+    if (!this.#finished && this.policy.suits(download) && this.policy.toStart(download, total) > 0) this.giveUp(reason);
+  }
+
+  /** Leaves all further work to the caller's thread. What the threads carry, they finish. */
+  giveUp(reason: string): void {
+    if (!this.#finished) report('thread', undefined, { state: 'unavailable', reason });
+    this.#finished = true;
+  }
+
+  dropIdleSockets(): void {
+    for (const thread of this.#threads) thread.post({ type: 'dropIdleSockets' });
+  }
+
+  close(): void {
+    this.#finished = true;
+    this.#stopAll();
+  }
+
+  #usable(): Thread[] {
+    return this.#finished ? [] : [...this.#threads].filter((thread) => thread.ready || this.policy.forced);
+  }
+
+  #start(): void {
+    if (this.#finished) return;
+    try {
+      const thread: Thread = new Thread(
+        { environment: this.environment, authorities: ownAuthorities() },
+        {
+          onReady: () => report('thread', undefined, { state: 'started', threadId: thread.id }),
+          onStaleSockets: this.onStaleSockets,
+          onExit: (fault) => this.#exited(thread, fault),
+        },
+      );
+      this.#threads.add(thread);
+      total++;
+      this.#timer ??= setInterval(() => this.#tick(), TICK_MS).unref();
+    } catch (error) {
+      this.giveUp(`no thread can start: ${messageOf(error)}`);
+    }
+  }
+
+  #tick(): void {
+    const threads = [...this.#threads];
+    if (threads.every((thread) => thread.idle)) {
+      if (++this.#idleTicks >= IDLE_TICKS) this.#stopAll();
+      return;
+    }
+    const utilizations = threads.map((thread) => (thread.ready ? thread.sampleUtilization() : 0));
+    if (this.policy.wantsAnother(utilizations, total)) this.#start();
+  }
+
+  #stopAll(): void {
+    for (const thread of this.#threads) {
+      thread.stop();
+      this.#forget(thread, 'ended');
+    }
+    clearInterval(this.#timer);
+    this.#timer = undefined;
+  }
+
+  #exited(thread: Thread, fault: string | undefined): void {
+    if (fault === undefined) return;
+    this.#forget(thread, 'died', fault);
+    if (!thread.ready) this.giveUp(`no thread can start: ${fault}`);
+    else if (++this.#deaths >= MAX_DEATHS) this.giveUp(`${MAX_DEATHS} threads have died`);
+  }
+
+  #forget(thread: Thread, state: 'ended' | 'died', reason?: string): void {
+    this.#threads.delete(thread);
+    total--;
+    if (thread.ready) report('thread', undefined, { state, threadId: thread.id, bytes: thread.carriedBytes, reason });
+  }
+}

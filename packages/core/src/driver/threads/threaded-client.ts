@@ -1,0 +1,67 @@
+import type { IncomingMessage } from 'node:http';
+import { HttpClient, type HttpRequest, type NetworkOptions } from '../http/client.js';
+import { proxyVariables } from '../http/proxy-settings.js';
+import type { Attempt } from '../requests/attempt.js';
+import { StoreError } from '../requests/store-error.js';
+import { ThreadPolicy } from './thread-policy.js';
+import { ThreadPool } from './thread-pool.js';
+
+const NO_CONNECTION = new Set(['ENOTFOUND', 'EAI_AGAIN', 'ECONNREFUSED', 'ENETUNREACH', 'EHOSTUNREACH']);
+
+/** The request never got as far as a server. */
+function wasNotSent(error: unknown): error is StoreError {
+  const code = error instanceof StoreError && (error.options.cause as NodeJS.ErrnoException | undefined)?.code;
+  return typeof code === 'string' && (NO_CONNECTION.has(code) || !(error as StoreError).options.transient);
+}
+
+/**
+ * An {@link HttpClient} whose large, fast downloads are carried by worker threads. Such an answer is a stream with
+ * `statusCode` and `headers`, and no socket. A read must take the first answer that is the range it asked for.
+ */
+export class ThreadedHttpClient extends HttpClient {
+  readonly #pool: ThreadPool;
+  readonly #hasAgent: boolean;
+
+  constructor({ agent, threads }: NetworkOptions = {}) {
+    super(agent);
+    this.#hasAgent = agent !== undefined;
+    this.#pool = new ThreadPool(new ThreadPolicy(threads), proxyVariables(process.env), () => this.dropIdleSockets());
+  }
+
+  /** For `BlobDriver.hints`: see `ChannelHints.prefersShared`. */
+  prefersShared(): boolean {
+    return this.#pool.working;
+  }
+
+  override async send(request: HttpRequest, attempt: Attempt): Promise<IncomingMessage> {
+    if (this.#hasAgent) this.bypass(attempt, 'agent');
+    const download = request.method === 'GET' && !this.#hasAgent ? attempt.download : undefined;
+    const thread = download && this.#pool.choose(download);
+    if (!thread) return super.send(request, attempt);
+    try {
+      return (await thread.send(request, attempt)) as unknown as IncomingMessage;
+    } catch (error) {
+      if (error === attempt.signal.reason && error instanceof StoreError) this.dropIdleSockets();
+      if (thread.answered || !wasNotSent(error)) throw error;
+      // The program may have changed how its own thread finds hosts or whom it trusts.
+      const answer = await super.send(request, attempt);
+      this.#pool.giveUp(`only the caller's thread reaches the server: ${error.message}`);
+      return answer;
+    }
+  }
+
+  /** Says that the request of `attempt` goes through the caller's own `option`, which no other thread can use. */
+  bypass({ download }: Attempt, option: string): void {
+    if (download) this.#pool.decline(download, `the ${option} option is used on the caller's thread only`);
+  }
+
+  override close(): void {
+    this.#pool.close();
+    super.close();
+  }
+
+  protected override dropIdleSockets(): void {
+    super.dropIdleSockets();
+    this.#pool.dropIdleSockets();
+  }
+}

@@ -1,0 +1,71 @@
+import type { Span } from '../sizes.js';
+
+interface Slab {
+  readonly memory: SharedArrayBuffer;
+  /** In order, and never touching. */
+  readonly gaps: Span[];
+}
+
+const sizeOf = ({ start, end }: Span): number => end - start;
+
+/**
+ * Memory that other threads can fill. It cannot be freed on demand, so buffers of any size are cut from a few slabs,
+ * as low as they fit, and a slab that was let go is used again for as long as the collector has left it.
+ */
+export class Slabs {
+  #slabs: Slab[] = [];
+  readonly #dropped: WeakRef<SharedArrayBuffer>[] = [];
+  #freeBytes = 0;
+
+  constructor(readonly slabBytes: number) {}
+
+  /** What the slabs have that is in no buffer. */
+  get freeBytes(): number {
+    return this.#freeBytes;
+  }
+
+  /** A buffer from the slabs that there are, or none. */
+  take(bytes: number): Uint8Array | undefined {
+    for (const { memory, gaps } of this.#slabs) {
+      const index = gaps.findIndex((gap) => sizeOf(gap) >= bytes);
+      if (index < 0) continue;
+      const { start, end } = gaps[index]!;
+      gaps.splice(index, 1, ...(start + bytes < end ? [{ start: start + bytes, end }] : []));
+      this.#freeBytes -= bytes;
+      return new Uint8Array(memory, start, bytes);
+    }
+    return undefined;
+  }
+
+  /** Adds a slab. */
+  grow(): void {
+    let memory: SharedArrayBuffer | undefined;
+    while (!memory && this.#dropped.length > 0) memory = this.#dropped.pop()!.deref();
+    memory ??= new SharedArrayBuffer(this.slabBytes);
+    this.#slabs.push({ memory, gaps: [{ start: 0, end: this.slabBytes }] });
+    this.#freeBytes += this.slabBytes;
+  }
+
+  /** Takes `buffer` back; false if it is not from a slab. */
+  give(buffer: Uint8Array): boolean {
+    const gaps = this.#slabs.find(({ memory }) => memory === buffer.buffer)?.gaps;
+    if (!gaps) return false;
+    const freed = { start: buffer.byteOffset, end: buffer.byteOffset + buffer.length };
+    const first = gaps.filter((gap) => gap.end < freed.start).length;
+    const touching = gaps.slice(first).filter((gap) => gap.start <= freed.end);
+    const start = Math.min(freed.start, touching[0]?.start ?? Infinity);
+    gaps.splice(first, touching.length, { start, end: Math.max(freed.end, touching.at(-1)?.end ?? 0) });
+    this.#freeBytes += buffer.length;
+    return true;
+  }
+
+  /** Lets go of the slabs that are in no buffer. */
+  dropEmpty(): void {
+    const isEmpty = ({ gaps }: Slab): boolean => gaps.length === 1 && sizeOf(gaps[0]!) === this.slabBytes;
+    for (const { memory } of this.#slabs.filter(isEmpty)) {
+      this.#dropped.push(new WeakRef(memory));
+      this.#freeBytes -= this.slabBytes;
+    }
+    this.#slabs = this.#slabs.filter((slab) => !isEmpty(slab));
+  }
+}
