@@ -15,6 +15,8 @@ const MAX_PIECE_BYTES = 4 * MIB;
 const PROMPT_BYTES = 2 * MIB;
 /** A file is fetched in requests of that size until it has this many. */
 const FILE_PIECES = 64;
+/** The modelled window has this much to spare, so one that nearly fits is not worth twice the requests. */
+const CRAMPED = 2;
 
 /** Sizes one channel's requests and windows, from what the link needs and what memory and the options allow. */
 export class Sizing {
@@ -86,7 +88,7 @@ export class Sizing {
     const room = this.memory.allowance() * SHARED_PART;
     const helps = (bytes: number): boolean => link.undisturbedMs(bytes / 2) < 0.9 * link.undisturbedMs(bytes);
     let bytes = Math.min(this.maxRequestBytes, link.requestBytes(maxConcurrency));
-    while (bytes > Math.max(MIB, room / maxConcurrency) && link.windowBytes(bytes) > room && helps(bytes)) bytes /= 2;
+    while (bytes > Math.max(MIB, room / maxConcurrency) && link.windowBytes(bytes) > CRAMPED * room && helps(bytes)) bytes /= 2;
     return Math.floor(bytes);
   }
 }

@@ -26,6 +26,8 @@ const TELLING_BYTES = 128 * KIB;
 /** The window covers this many undisturbed requests, and this much of the spread between quick and slow answers. */
 const REQUEST_GAIN = 1.7;
 const SPREAD_GAIN = 2.5;
+/** A wider spread is that of answers which wait for a busy processor, and grows with the window that covers it. */
+const MAX_SPREAD_LATENCIES = 6;
 
 /** What the model needs to remember about a request in flight. */
 export interface Departure {
@@ -49,6 +51,8 @@ export class LinkModel {
   #latencyMs = Infinity;
   /** The shortest time seen for a request of each size. */
   readonly #fastestMs = new Map<number, number>();
+  /** What `undisturbedMs` has worked out since the last request ended. */
+  readonly #undisturbedMs = new Map<number, number>();
   readonly #msPerMib = new Recent(8);
   readonly #answerMs = new Recent(32);
   readonly #probe = new WindowProbe();
@@ -79,13 +83,20 @@ export class LinkModel {
     const generousMs = Math.min(GENEROUS_WINDOW_MS, GENEROUS_LATENCIES * this.#latencyMs);
     const generous = Math.min(GENEROUS_WINDOW_BYTES, this.#rate * generousMs);
     // Blocks are read in order, so the window must cover the slow ones. A queue delays all alike, and adds nothing here.
-    const spreadMs = this.#answerMs.quantile(0.85) - this.#answerMs.quantile(0.1);
+    const seenMs = this.#answerMs.quantile(0.85) - this.#answerMs.quantile(0.1);
+    const spreadMs = Math.min(seenMs, MAX_SPREAD_LATENCIES * this.#latencyMs);
     const modelled = this.#rate * (REQUEST_GAIN * this.undisturbedMs(requestBytes) + SPREAD_GAIN * spreadMs);
     return this.#probe.factor * Math.max(MIN_WINDOW_BYTES, generous, 2 * requestBytes, modelled);
   }
 
   /** How long a request takes that has the link to itself; 0 until one has ended. */
   undisturbedMs(length: number): number {
+    let ms = this.#undisturbedMs.get(length);
+    if (ms === undefined) this.#undisturbedMs.set(length, (ms = this.#workOutUndisturbedMs(length)));
+    return ms;
+  }
+
+  #workOutUndisturbedMs(length: number): number {
     if (this.#fastestMs.size === 0) return 0;
     // Requests of this size may all have met a full link, so the smaller ones before them set a bound.
     const smallest = Math.min(length, Math.max(...this.#fastestMs.keys())) / 4;
@@ -121,11 +132,13 @@ export class LinkModel {
     this.#msPerMib.add((durationMs * MIB) / length);
     this.#answerMs.add(answeredAt - departure.at);
     this.#latencyMs = Math.min(this.#latencyMs, answeredAt - departure.at);
+    this.#undisturbedMs.clear();
     if (meanwhile < TELLING_BYTES) return void (this.#firstHeard = undefined);
 
     // A request that had the link nearly to itself shows what it is like now, whatever it was before.
     const alone = meanwhile < 3 * length;
-    const rate = meanwhile / durationMs;
+    // Progress comes in bursts, so a request that ends before others are answered would get more than its share.
+    const rate = meanwhile / (alone ? durationMs : Math.max(durationMs, this.#answerMs.quantile(0.85)));
     const slowed = alone && length >= TELLING_BYTES && durationMs > 4 * this.undisturbedMs(length);
     if (slowed) {
       this.#fastestMs.clear();
@@ -136,6 +149,7 @@ export class LinkModel {
     const size = ceilPowerOfTwo(length);
     const scaledMs = this.#latencyMs + ((durationMs - this.#latencyMs) * size) / length;
     this.#fastestMs.set(size, Math.min(this.#fastestMs.get(size) ?? Infinity, scaledMs));
+    this.#undisturbedMs.clear();
     this.#probe.advance(now, this.#delivered, Math.max(100, 4 * durationMs));
   }
 }

@@ -12,17 +12,54 @@ import { freeMemory } from '../../support/free-memory.js';
 const scratch = Buffer.allocUnsafeSlow(256 * 1024);
 const owned = new WeakSet<object>();
 
+/** TLS hands over one record at a time, and a full one means that more is coming. */
+const FULL_RECORD_BYTES = 16 * 1024;
+
+/** Joins the records of one socket, because a call of the parser costs far more than a copy in the processor's cache. */
+class Gatherer {
+  readonly bytes: Buffer = Buffer.allocUnsafeSlow(8 * FULL_RECORD_BYTES);
+  #socket?: Socket;
+  #filled = 0;
+  #due = false;
+
+  /** Takes the first `count` bytes of the shared buffer. */
+  add(socket: Socket, count: number): void {
+    const isFull = count === FULL_RECORD_BYTES;
+    if (socket !== this.#socket || !isFull) this.flush();
+    if (!isFull) return void socket.emit('data', scratch.subarray(0, count));
+    this.#socket = socket;
+    this.bytes.set(fullRecord, this.#filled);
+    if ((this.#filled += count) === this.bytes.length) return this.flush();
+    if (this.#due) return;
+    this.#due = true;
+    setImmediate(() => {
+      this.#due = false;
+      this.flush();
+    });
+  }
+
+  readonly flush = (): void => {
+    const [socket, count] = [this.#socket, this.#filled];
+    this.#socket = undefined;
+    this.#filled = 0;
+    if (count > 0 && !socket!.destroyed) socket!.emit('data', this.bytes.subarray(0, count));
+  };
+}
+
+const fullRecord = scratch.subarray(0, FULL_RECORD_BYTES);
+const gatherer = new Gatherer();
+
 /** Connects through `connect`, with options that make the socket read into the shared buffer. */
 export function connectWithSharedBuffer<Options extends object>(
   options: Options,
   connect: (options: Options) => Duplex | null | undefined,
 ): Duplex {
   const callback = (count: number): boolean => {
-    socket.emit('data', scratch.subarray(0, count));
+    gatherer.add(socket, count);
     return true;
   };
   const socket = connect({ ...options, onread: { buffer: scratch, callback } }) as Socket;
-  return socket;
+  return socket.prependListener('end', gatherer.flush);
 }
 
 /** Marks a stream whose chunks nothing else refers to. */
@@ -35,7 +72,7 @@ export function adoptResponse(response: IncomingMessage): void {
   adoptChunks(response);
   // Node copies each chunk today but does not promise to, and a view of the shared buffer would be overwritten.
   const push = response.push.bind(response);
-  response.push = (chunk: Buffer | null) => push(chunk?.buffer === scratch.buffer ? Buffer.from(chunk) : chunk);
+  response.push = (chunk: Buffer | null) => push(chunk?.buffer === scratch.buffer || chunk?.buffer === gatherer.bytes.buffer ? Buffer.from(chunk) : chunk);
 }
 
 /** Frees a chunk now, if its response was adopted. */

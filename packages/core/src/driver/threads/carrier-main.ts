@@ -11,4 +11,3 @@ const outbox = new Outbox(parentPort!);
 const carrier = new Carrier(outbox, environment);
 parentPort!.on('message', (order: Order) => carrier.obey(order));
 outbox.add({ type: 'ready' });
-outbox.hurry();

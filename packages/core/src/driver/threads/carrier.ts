@@ -60,7 +60,8 @@ export class Carrier extends HttpClient {
       outbox.add({ type: 'head', id, status: answer.statusCode!, headers: answer.headers });
       const lands = landing && LandingSink.fits(answer, landing);
       const sink = (job.sink = lands ? new LandingSink(id, outbox, answer, landing) : new ChunkSink(id, outbox, answer));
-      answer.on('data', (chunk: Uint8Array) => sink.take(chunk));
+      // Read-ahead measures the link by the first bytes, so those are not held back.
+      answer.on('data', (chunk: Uint8Array) => sink.take(chunk)).once('data', () => sink.report());
       await finished(answer).catch((cause: unknown) => Promise.reject(brokenBody(cause)));
     } catch (thrown) {
       error = describe(thrown);
@@ -68,6 +69,5 @@ export class Carrier extends HttpClient {
     job.sink?.report();
     this.#jobs.delete(id);
     outbox.add({ type: 'over', id, error });
-    outbox.hurry();
   }
 }

@@ -1,50 +1,42 @@
 import type { MessagePort } from 'node:worker_threads';
 import type { News } from './protocol.js';
 
-/** Each message wakes the caller's thread, which costs it as much as copying a few hundred KiB does. */
-const PROGRESS_EVERY_MS = 4;
+/** Each report of progress costs the caller's thread about as much as copying 100 KiB does. */
+const PROGRESS_EVERY_MS = 10;
 
 /** Something with progress to tell, which it adds to the outbox when it is asked. */
 export interface Reporter {
   report(): void;
 }
 
-/** Gathers a thread's news into few messages. */
+/** Gathers a thread's news into one message for each turn of its event loop, and holds mere progress back. */
 export class Outbox {
   #news: News[] = [];
   #transfers: ArrayBuffer[] = [];
   readonly #reporters = new Set<Reporter>();
-  #timer?: NodeJS.Timeout;
-  #immediate?: NodeJS.Immediate;
 
   constructor(private readonly port: MessagePort) {}
 
-  /** Adds to the next message. A chunk's memory goes with it. */
+  /** A chunk's memory goes with the message. */
   add(news: News): void {
-    this.#news.push(news);
     if (news.type === 'chunk') this.#transfers.push(news.bytes.buffer as ArrayBuffer);
-    this.#timer ??= setTimeout(this.#send, PROGRESS_EVERY_MS);
+    if (this.#news.push(news) === 1) setImmediate(() => this.#send());
   }
 
-  /** Asks `reporter` for its progress just before the next message. */
+  /** Asks `reporter` for its progress soon. */
   expect(reporter: Reporter): void {
+    if (this.#reporters.size === 0) setTimeout(() => this.#collect(), PROGRESS_EVERY_MS);
     this.#reporters.add(reporter);
-    this.#timer ??= setTimeout(this.#send, PROGRESS_EVERY_MS);
   }
 
-  /** Sends the next message in this turn of the event loop. */
-  hurry(): void {
-    this.#immediate ??= setImmediate(this.#send);
-  }
-
-  readonly #send = (): void => {
+  #collect(): void {
     for (const reporter of this.#reporters) reporter.report();
     this.#reporters.clear();
-    clearTimeout(this.#timer);
-    clearImmediate(this.#immediate);
-    this.#timer = this.#immediate = undefined;
-    if (this.#news.length > 0) this.port.postMessage(this.#news, this.#transfers);
+  }
+
+  #send(): void {
+    this.port.postMessage(this.#news, this.#transfers);
     this.#news = [];
     this.#transfers = [];
-  };
+  }
 }
