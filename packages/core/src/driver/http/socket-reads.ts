@@ -17,7 +17,7 @@ const FULL_RECORD_BYTES = 16 * 1024;
 
 /** Joins the records of one socket, because a call of the parser costs far more than a copy in the processor's cache. */
 class Gatherer {
-  readonly bytes: Buffer = Buffer.allocUnsafeSlow(8 * FULL_RECORD_BYTES);
+  readonly bytes: Buffer = Buffer.allocUnsafeSlow(16 * FULL_RECORD_BYTES);
   #socket?: Socket;
   #filled = 0;
   #due = false;
