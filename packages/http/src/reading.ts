@@ -10,6 +10,7 @@ const FIRST_BYTE = { position: 0, length: 1 };
 export class Reading {
   #spool?: Spool;
   #closed = false;
+  #sawEtag = false;
 
   constructor(
     private readonly requester: Requester,
@@ -48,6 +49,9 @@ export class Reading {
     const { signal } = controller;
     const answer = await this.requester.get(this.route, request && rangeHeader(request), { ...attempt, signal });
     const content = contentOf(answer);
+    // A time cannot be compared with an ETag, so an answer that has lost its ETag names no version.
+    if (answer.headers.etag) this.#sawEtag = true;
+    else if (this.#sawEtag) content.version = undefined;
     const isAllAskedFor = (request?.fromEnd || request?.position === 0) && content.size! <= request.length;
     if (answer.statusCode === 206 || answer.headers['content-range'] || isAllAskedFor) return content;
     unlink();

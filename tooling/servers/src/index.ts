@@ -14,6 +14,7 @@ export { startS3Server, TEST_CREDENTIALS, type S3Server, type S3ServerOptions } 
 export type { S3Credentials } from './s3/signature.js';
 export { redirectTmpdir } from './scratch-tmpdir.js';
 export { startTlsFront, type TlsFront } from './tls-front.js';
+export { runTrusting, trustedIdentity, type Identity } from './trust.js';
 export { startTokenServer, type TokenServer } from './token-server.js';
 export { spawnServer, type SpawnedServer, type SpawnOptions } from './spawn-server.js';
 export type { ServerOptions, StorageServer } from './storage-server.js';

@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import * as http from 'node:http';
 import * as https from 'node:https';
 import type { AddressInfo, Socket } from 'node:net';
-import { makeCertificate, type Certificate } from './certificate.js';
+import { makeCertificate } from './certificate.js';
+import type { Identity } from './trust.js';
 
 // No time-outs: a test decides when a connection ends.
 const PATIENT = { requestTimeout: 0, keepAliveTimeout: 0 };
@@ -22,7 +23,7 @@ export class Listener {
 
   private constructor(
     private readonly server: http.Server,
-    private readonly certificate: Certificate | undefined,
+    private readonly certificate: (Identity & Partial<AsyncDisposable>) | undefined,
     host: Host,
   ) {
     const accepts = server.listeners('connection');
@@ -40,8 +41,9 @@ export class Listener {
     });
   }
 
-  static async start(port: number, tls: boolean, host: Host): Promise<Listener> {
-    const certificate = tls ? await makeCertificate() : undefined;
+  /** With `tls: true` it makes a certificate of its own. */
+  static async start(port: number, tls: Identity | boolean, host: Host): Promise<Listener> {
+    const certificate = tls === true ? await makeCertificate() : tls || undefined;
     const server = certificate
       ? https.createServer(
           { ...PATIENT, key: certificate.key, cert: certificate.cert, ciphers: AES_128_GCM },
@@ -78,6 +80,6 @@ export class Listener {
     const closed = new Promise((resolve) => this.server.close(resolve));
     for (const socket of this.#sockets.values()) socket.destroy();
     await closed;
-    await this.certificate?.[Symbol.asyncDispose]();
+    await this.certificate?.[Symbol.asyncDispose]?.();
   }
 }

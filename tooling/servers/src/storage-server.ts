@@ -8,6 +8,7 @@ import { LinkScheduler, type Link } from './link.js';
 import { Listener } from './listener.js';
 import type { LoggedRequest } from './request.js';
 import type { Service, ServiceOptions } from './service.js';
+import type { Identity } from './trust.js';
 
 /** Settings of both servers. */
 export interface ServerOptions extends ServiceOptions {
@@ -15,6 +16,8 @@ export interface ServerOptions extends ServiceOptions {
   port?: number;
   /** Default: as fast as loopback goes. */
   link?: Link;
+  /** Speaks TLS with this certificate, on any link. */
+  identity?: Identity;
   /** Whether to fill `requests`. Default true. */
   logRequests?: boolean;
 }
@@ -32,6 +35,7 @@ export class StorageServer {
   readonly #service: Service;
   readonly #faults = new FaultInjector();
   readonly #port: number;
+  readonly #identity?: Identity;
   #listener!: Listener;
   #link?: { model: Link; draws: LinkDraws; up: LinkScheduler; down: LinkScheduler };
   #inFlight = 0;
@@ -40,6 +44,7 @@ export class StorageServer {
   constructor(service: Service, options: ServerOptions) {
     this.#service = service;
     this.#port = options.port ?? 0;
+    this.#identity = options.identity;
     this.logRequests = options.logRequests ?? true;
     this.setLink(options.link);
   }
@@ -55,7 +60,7 @@ export class StorageServer {
   }
 
   async listen(): Promise<this> {
-    this.#listener = await Listener.start(this.#port, this.#link?.model.tls === true, {
+    this.#listener = await Listener.start(this.#port, this.#identity ?? this.#link?.model.tls === true, {
       // A throwing fault hook is a bug in a test, and surfaces as an unhandled rejection.
       serve: (incoming, response) => void this.#serve(incoming, response),
       connected: () => {

@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { runTrusting, trustedIdentity } from '@fs/servers';
 import { ChaosRun } from './run.js';
 
 const PROBLEMS_SHOWN = 200;
@@ -12,13 +13,17 @@ const { values } = parseArgs({
   options: {
     operations: { type: 'string', default: '100000' },
     seed: { type: 'string', default: String(randomInt(2 ** 31)) },
+    tls: { type: 'boolean', default: false },
+    threads: { type: 'boolean', default: false },
     sabotage: { type: 'boolean', default: false },
   },
 });
 if (!/^[1-9]\d*$/.test(values.operations) || !/^\d+$/.test(values.seed)) {
-  console.error('Usage: main.js [--operations COUNT] [--seed NUMBER] [--sabotage]');
+  console.error('Usage: main.js [--operations COUNT] [--seed NUMBER] [--tls] [--threads] [--sabotage]');
   process.exit(2);
 }
+if (values.tls && !trustedIdentity()) process.exit(await runTrusting(process.execPath, process.argv.slice(1)));
+if (values.threads) process.env.FS_FORCE_THREADS = '1';
 const [operations, seed] = [Number(values.operations), Number(values.seed)];
 
 const directory = mkdtempSync(join(tmpdir(), 'fs-chaos-'));
@@ -33,6 +38,7 @@ const chaos = new ChaosRun({ operations, seed, directory, sabotage: values.sabot
 await chaos.run();
 const { problems, tally } = chaos;
 console.log(tally.summary());
+if (values.threads) console.log(`Carried by threads: ${Math.round(chaos.threadBytes / 2 ** 20)} MiB`);
 console.log(`Uploads whose id never reached the client: ${chaos.lostStarts}`);
 for (const problem of problems.slice(0, PROBLEMS_SHOWN)) console.log(`Problem: ${problem}`);
 console.log(`${operations} operations in ${Math.round(process.uptime())} s, ${problems.length} problems`);

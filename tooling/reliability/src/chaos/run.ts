@@ -3,6 +3,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { isFileSystemError } from '@fs/core';
+import type { DiagnosticEvents } from '@fs/core/driver';
 import { MemoryBudget, withPrefetch } from '@fs/prefetch';
 import { Random } from '../random.js';
 import { filesBeneath, gainedResources, heldResources, lasting } from './leftovers.js';
@@ -49,6 +50,8 @@ export class ChaosRun {
   readonly problems: string[] = [];
   /** Uploads that stay open because their id never reached the client. */
   lostStarts = 0;
+  /** What the threads of the asynchronous clients have carried. */
+  threadBytes = 0;
   readonly #rounds = new Map<string, Round>();
 
   constructor(private readonly options: ChaosOptions) {}
@@ -70,6 +73,11 @@ export class ChaosRun {
       const { location, operation, outcome } = message as { location: string; operation: string; outcome: string };
       if (outcome !== 'ETIMEDOUT' || !/^(write|copy to|delete)$/.test(operation)) return;
       this.#rounds.get(/round-\d+/.exec(location)![0])?.history.timedOut(location);
+    });
+    subscribe('@fs/thread', (message) => {
+      const { state, bytes = 0, reason } = message as DiagnosticEvents['thread'];
+      this.threadBytes += bytes;
+      if (reason) problems.push(`a thread is ${state}: ${reason}`);
     });
 
     await inLanes(0, Math.ceil(operations / ROUND_OPERATIONS), ROUNDS_AT_ONCE, (n) => this.#play(n, clients));

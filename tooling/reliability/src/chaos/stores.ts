@@ -3,7 +3,7 @@ import { GcsFileSystem } from '@fs/gcs';
 import { LocalFileSystem } from '@fs/local';
 import { MemoryFileSystem } from '@fs/memory';
 import { S3FileSystem } from '@fs/s3';
-import { startGcsServer, startS3Server, type GcsServer, type S3Server, type StorageServer } from '@fs/servers';
+import { startGcsServer, startS3Server, trustedIdentity, type GcsServer, type S3Server, type StorageServer } from '@fs/servers';
 
 const BUCKET = 'chaos';
 /** Long enough that a busy machine seldom times out a request that the server was not told to delay. */
@@ -46,7 +46,7 @@ export class Stores {
   }
 
   static async start(localRoot: string): Promise<Stores> {
-    const options = { logRequests: false, pageSize: 4 };
+    const options = { logRequests: false, pageSize: 4, identity: trustedIdentity() };
     const [s3, gcs] = [await startS3Server(options), await startGcsServer({ ...options, rewriteStepBytes: 2 ** 18 })];
     for (const server of [s3, gcs]) server.createBucket(BUCKET);
     return new Stores({ s3, gcs }, localRoot);

@@ -7,7 +7,7 @@ import { GcsFileSystem } from '@fs/gcs';
 import { S3FileSystem } from '@fs/s3';
 import { matchesPattern, patternAt, startTlsFront } from '@fs/servers';
 import { beforeEach, describe, expect, jest, test } from '@jest/globals';
-import { GCS, HANDED_S3, OWN_S3, PROVIDERS, Rig, failed } from './providers.js';
+import { GCS, HANDED_S3, OWN_S3, PROVIDERS, Rig, THREADED, failed } from './providers.js';
 
 // One attempt, so that a retry cannot hide a time-out.
 const SETTINGS = { idleTimeoutMs: 500, maxAttempts: 1 };
@@ -21,7 +21,7 @@ function blockFor(ms: number): void {
 const blockOnce = () => jest.fn<() => void>().mockImplementationOnce(() => blockFor(SETTINGS.idleTimeoutMs + 100));
 
 describe.each(PROVIDERS)('$name with a blocked event loop', (provider) => {
-  const rig = new Rig(provider);
+  const rig = new Rig(provider, { plain: true });
   beforeEach(async () => {
     await rig.reconnect(SETTINGS);
     rig.server.putSynthetic('bucket', 'file', SIZE);
@@ -39,7 +39,8 @@ describe.each(PROVIDERS)('$name with a blocked event loop', (provider) => {
     expect((await entry).length).toBe(SIZE);
   });
 
-  test('gets an answer when blocked while connecting', async () => {
+  // A worker thread connects while this one is blocked.
+  (THREADED ? test.skip : test)('gets an answer when blocked while connecting', async () => {
     const block = blockOnce();
     const onSocket = () => process.nextTick(block);
     subscribe('net.client.socket', onSocket);

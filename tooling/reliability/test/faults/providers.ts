@@ -3,7 +3,7 @@ import { S3Client } from '@aws-sdk/client-s3';
 import type { FileSystem } from '@fs/core';
 import { GcsFileSystem } from '@fs/gcs';
 import { S3FileSystem } from '@fs/s3';
-import { TEST_CREDENTIALS, startGcsServer, startS3Server, type Operation, type StorageServer } from '@fs/servers';
+import { TEST_CREDENTIALS, startGcsServer, startS3Server, trustedIdentity, type Operation, type StorageServer } from '@fs/servers';
 import { afterEach, beforeEach, expect } from '@jest/globals';
 
 export interface Settings {
@@ -56,6 +56,9 @@ export const GCS: Provider = {
 
 export const PROVIDERS = [OWN_S3, HANDED_S3, GCS];
 
+/** Every read goes through a worker thread, which has connections of its own. */
+export const THREADED = Boolean(process.env.FS_FORCE_THREADS);
+
 /** Short enough to wait for, and used only where a spurious time-out does no harm. */
 export const IMPATIENT: Settings = { idleTimeoutMs: 200 };
 
@@ -85,10 +88,11 @@ export class Rig {
   /** Uploads that the test knows it cannot clean up. */
   orphans = 0;
 
-  /** Registers the hooks, and checks after each test that no upload or socket stays. */
-  constructor(readonly provider: Provider) {
+  /** Registers the hooks, and checks after each test that no upload or socket stays. A `plain` server never speaks TLS. */
+  constructor(readonly provider: Provider, { plain = false } = {}) {
+    const identity = plain ? undefined : trustedIdentity();
     beforeEach(async () => {
-      this.server = await (provider.kind === 's3' ? startS3Server() : startGcsServer({ rewriteStepBytes: 2 ** 20 }));
+      this.server = await (provider.kind === 's3' ? startS3Server({ identity }) : startGcsServer({ identity, rewriteStepBytes: 2 ** 20 }));
       this.server.createBucket('bucket');
       this.fs = provider.connect(this.server.endpoint);
       this.orphans = 0;

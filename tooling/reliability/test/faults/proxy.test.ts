@@ -6,13 +6,13 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { proxyForTests, startTlsFront, type TestProxy, type TlsFront } from '@fs/servers';
 import { afterEach, beforeEach, describe, expect, jest, test } from '@jest/globals';
-import { GCS, OWN_S3, Rig } from './providers.js';
+import { GCS, OWN_S3, Rig, THREADED } from './providers.js';
 
 const CLIENT = fileURLToPath(new URL('proxy-client.mjs', import.meta.url));
 const KEY = 'x/../a b';
 
 describe.each([OWN_S3, GCS])('$name', (provider) => {
-  const rig = new Rig(provider);
+  const rig = new Rig(provider, { plain: true });
   let proxy: TestProxy;
   let front: TlsFront;
   beforeEach(async () => {
@@ -36,7 +36,7 @@ describe.each([OWN_S3, GCS])('$name', (provider) => {
   test('HTTPS_PROXY carries TLS through one tunnel', async () => {
     const endpoint = behindProxy(front.endpoint);
     expect(await roundTrip(endpoint, { HTTPS_PROXY: `http://me:hush@${proxy.host}` })).toBe('1000000');
-    expect(proxy.requests).toEqual([`CONNECT ${new URL(endpoint).host}`]);
+    expect(proxy.requests).toEqual(Array(THREADED ? 2 : 1).fill(`CONNECT ${new URL(endpoint).host}`));
     expect(rig.server.requests.map(({ headers }) => headers['proxy-authorization'])).toEqual([undefined, undefined]);
   });
 

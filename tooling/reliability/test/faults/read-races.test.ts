@@ -126,7 +126,7 @@ describe.each(PROVIDERS)('$name', (provider) => {
   test('a reset of a kept-alive socket costs one more request', async () => {
     rig.put('file', 'content');
     const file = rig.fs.newInputFile(rig.at('file'));
-    await file.stat();
+    await file.readAll();
     rig.server.inject({ type: 'reset' });
     expect(Buffer.from(await file.readAll()).toString()).toBe('content');
     expect(rig.server.counters).toMatchObject({ requests: 3, connections: 2 });

@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
-import { matchesPattern, patternAt, spawnServer, type Fault, type SpawnedServer } from '@fs/servers';
+import { matchesPattern, patternAt, spawnServer, trustedIdentity, type Fault, type SpawnedServer } from '@fs/servers';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
-import { IMPATIENT, PROVIDERS, expectNoBusySocket, failed } from './providers.js';
+import { IMPATIENT, PROVIDERS, THREADED, expectNoBusySocket, failed } from './providers.js';
 import { layersOf, makeOpener, readBytes, type Opener, type Reader } from './readers.js';
 
 /** Small enough for one request in every layer. */
@@ -12,7 +12,7 @@ const always = { operation: 'read', times: 1_000 } as const;
 describe.each(PROVIDERS)('$name', (provider) => {
   // In its own process, because a blocking read stops this thread.
   let server: SpawnedServer;
-  beforeAll(async () => void (server = await spawnServer(provider.kind, { logRequests: true })));
+  beforeAll(async () => void (server = await spawnServer(provider.kind, { logRequests: true, identity: trustedIdentity() })));
   afterAll(() => server.close());
 
   describe.each(layersOf(provider))('%s', (layer) => {
@@ -114,7 +114,8 @@ describe.each(PROVIDERS)('$name', (provider) => {
       const channel = await open(code === 'ETIMEDOUT' ? impatient : patient);
       await expect(readBytes(channel, 0, SIZE)).rejects.toMatchObject(failed(code, new RegExp(`${words}.*3 attempts`)));
       // On a busy machine an attempt can time out before its request has left.
-      expect(code === 'ETIMEDOUT' ? [1, 2, 3] : [3]).toContain((await reads()).length);
+      // A thread can also lose one on a connection that the server closed after the test before.
+      expect(code === 'ETIMEDOUT' ? [1, 2, 3] : THREADED ? [2, 3] : [3]).toContain((await reads()).length);
       await server.clearFaults();
       expectPattern(await readBytes(channel, 0, SIZE), 0, SIZE);
     });

@@ -2,7 +2,7 @@ import { readFileSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { redirectTmpdir } from '@fs/servers';
 import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
-import { PROVIDERS, Rig, failed } from './providers.js';
+import { PROVIDERS, Rig, THREADED, failed } from './providers.js';
 
 describe.each(PROVIDERS)('a writable channel on $name', (provider) => {
   const rig = new Rig(provider);
@@ -38,7 +38,7 @@ describe.each(PROVIDERS)('a writable channel on $name', (provider) => {
   });
 
   test.each(['EACCES', 'ESTALE', 'ETIMEDOUT'])('keeps and names the staged file after %s', async (code) => {
-    const channel = await edit(code === 'ETIMEDOUT' ? { timeoutMs: 700 } : {});
+    const channel = await edit(code === 'ETIMEDOUT' ? { timeoutMs: THREADED ? 4_000 : 700 } : {});
     if (code === 'ESTALE') rig.put('file', 'theirs');
     else rig.server.inject(code === 'EACCES' ? { type: 'status', status: 403 } : { type: 'hang' });
     const [path] = staged();

@@ -8,7 +8,7 @@ import { GCS, OWN_S3, Rig, failed } from './providers.js';
 const SIZE = 20 * 2 ** 20;
 
 describe.each([OWN_S3, GCS])('$name over TLS', (provider) => {
-  const rig = new Rig(provider);
+  const rig = new Rig(provider, { plain: true });
 
   // All sockets read into one shared buffer, so a mistake there would mix the bodies.
   test('keeps many parallel bodies apart while some break off, and lets the process exit', async () => {

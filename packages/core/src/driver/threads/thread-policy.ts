@@ -1,6 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { isMainThread } from 'node:worker_threads';
-import { integerOption } from '../../support/validate.js';
+import { integerOption, integerVariable } from '../../support/validate.js';
 import type { Download } from '../requests/download.js';
 
 const MIB = 1024 * 1024;
@@ -20,13 +20,14 @@ const BUSY = 0.75;
 
 /** Decides how many threads a client's work calls for. */
 export class ThreadPolicy {
-  /** For tests: every read goes through a thread, and waits for one to start. */
+  /** Set by `FS_FORCE_THREADS`, for tests: every read goes through a thread, and waits for one to start. */
   readonly forced: boolean;
   readonly #count?: number;
 
-  constructor(threads: number | undefined, forced = process.env.FS_FORCE_THREADS === '1') {
-    this.#count = integerOption('threads', threads, 0, MOST_THREADS) ?? (forced ? 2 : undefined);
-    this.forced = forced && this.#count !== 0;
+  constructor(threads: number | undefined) {
+    const forced = integerVariable('FS_FORCE_THREADS');
+    this.#count = integerOption('threads', threads ?? forced, 0, MOST_THREADS);
+    this.forced = forced !== undefined && this.#count !== 0;
   }
 
   /** Tells whether a thread that is running should carry this body. */

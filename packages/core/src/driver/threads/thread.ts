@@ -11,6 +11,9 @@ import type { RelayedAnswer } from './relayed-answer.js';
 /** Next to nothing that a thread allocates outlives a request, so a larger nursery would only take memory. */
 const RESOURCE_LIMITS = { maxYoungGenerationSizeMb: 3 };
 
+/** Time for a thread to start on a busy machine, which is no silence of the server. */
+const START_MS = 2_000;
+
 /** What a thread tells its owner. */
 export interface ThreadEvents {
   onReady(): void;
@@ -81,6 +84,7 @@ export class Thread {
 
   send(request: HttpRequest, attempt: Attempt): Promise<RelayedAnswer> {
     attempt.signal.throwIfAborted();
+    if (!this.#ready) attempt.allow(START_MS);
     const id = ++this.#lastRequest;
     const relay = new Relay(id, request, attempt, (order) => this.post(order));
     const bytes = attempt.download?.wanted?.target.length ?? 0;
