@@ -1,15 +1,21 @@
 import type { FileSystem } from '@fs/core';
 import { failure, messageOf } from '@fs/core/driver';
 
-type Load = () => Promise<{ createFileSystem(options?: never): FileSystem }>;
+type Provider = { createFileSystem(options?: never): FileSystem };
+type Load = () => Promise<Provider | Error>;
 
-/** The schemes of each provider. The names are written out so that a bundler finds them. */
+const caught = (error: Error): Error => error;
+
+/**
+ * The schemes of each provider. The names are written out so that a bundler finds them, and each import has its own
+ * `catch`, which tells a bundler that the package may be missing.
+ */
 export const PROVIDERS = {
-  local: { schemes: ['', 'file', 'local'], load: () => import('@fs/local') },
-  s3: { schemes: ['s3', 's3a', 's3n', 's3x'], load: () => import('@fs/s3') },
-  gcs: { schemes: ['gs'], load: () => import('@fs/gcs') },
-  azure: { schemes: ['az', 'abfs', 'abfss', 'wasb', 'wasbs'], load: () => import('@fs/azure') },
-  http: { schemes: ['http', 'https'], load: () => import('@fs/http') },
+  local: { schemes: ['', 'file', 'local'], load: () => import('@fs/local').catch(caught) },
+  s3: { schemes: ['s3', 's3a', 's3n', 's3x'], load: () => import('@fs/s3').catch(caught) },
+  gcs: { schemes: ['gs'], load: () => import('@fs/gcs').catch(caught) },
+  azure: { schemes: ['az', 'abfs', 'abfss', 'wasb', 'wasbs'], load: () => import('@fs/azure').catch(caught) },
+  http: { schemes: ['http', 'https'], load: () => import('@fs/http').catch(caught) },
 } satisfies Record<string, { schemes: string[]; load: Load }>;
 
 /** The short name of a provider's package. */
@@ -18,16 +24,11 @@ export type ProviderName = keyof typeof PROVIDERS;
 /** Loads a provider's package and makes its file system. A missing package is `ENOTSUP`. */
 export async function loadProvider(name: ProviderName, options: object | undefined): Promise<FileSystem> {
   const load: Load = PROVIDERS[name].load;
-  const provider = await load().catch((error: NodeJS.ErrnoException) => {
-    const isMissing = error.code?.endsWith('MODULE_NOT_FOUND') && messageOf(error).includes(`'@fs/${name}'`);
-    if (!isMissing) throw error;
-    const detail = `the package @fs/${name} is missing; install it the way you installed @fs/auto`;
-    throw failure(
-      'ENOTSUP',
-      `reach ${name === 'local' ? 'the disk' : `${PROVIDERS[name].schemes[0]}://`}`,
-      undefined,
-      detail,
-    );
-  });
-  return provider.createFileSystem(options as never);
+  const provider = await load();
+  if ('createFileSystem' in provider) return provider.createFileSystem(options as never);
+  const { code } = provider as NodeJS.ErrnoException;
+  if (!code?.endsWith('MODULE_NOT_FOUND') || !messageOf(provider).includes(`'@fs/${name}'`)) throw provider;
+  const operation = `reach ${name === 'local' ? 'the disk' : `${PROVIDERS[name].schemes[0]}://`}`;
+  const detail = `the package @fs/${name} is missing; install it the way you installed @fs/auto`;
+  throw failure('ENOTSUP', operation, undefined, detail);
 }

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { CallOptions, SeekableByteChannel } from '@fs/core';
-import { lazyReadable } from '@fs/core/driver';
+import { checkOptions, lazyReadable, type OptionTable } from '@fs/core/driver';
 import type { PrefetchingChannel } from '@fs/prefetch';
 import { sharedFileSystem } from './create-file-system.js';
 import { modeOf, optionsOf } from './node-options.js';
@@ -20,6 +20,9 @@ export interface ReadStreamOptions extends ReadFileOptions {
   highWaterMark?: number;
 }
 
+const READ_FILE: OptionTable<ReadFileOptions> = { signal: null, encoding: null };
+const READ_STREAM: OptionTable<ReadStreamOptions> = { ...READ_FILE, start: null, end: null, highWaterMark: null };
+
 /** Opens a channel: one with read-ahead, or with Node's other `flags` one that writes. */
 export function open(path: PathLike, flags?: 'r' | CallOptions): Promise<PrefetchingChannel>;
 export function open(path: PathLike, flags: string): Promise<SeekableByteChannel>;
@@ -34,13 +37,13 @@ export function readFile(
   path: PathLike,
   options: BufferEncoding | (CallOptions & { encoding: BufferEncoding }),
 ): Promise<string>;
-export function readFile(path: PathLike, options?: (CallOptions & { encoding?: null }) | null): Promise<Buffer>;
+export function readFile(path: PathLike, options?: (CallOptions & { encoding?: null }) | null): Promise<Buffer<ArrayBuffer>>;
 export function readFile(path: PathLike, options?: BufferEncoding | ReadFileOptions | null): Promise<Buffer | string>;
 export async function readFile(
   path: PathLike,
   options?: BufferEncoding | ReadFileOptions | null,
 ): Promise<Buffer | string> {
-  const { encoding, signal } = optionsOf(options);
+  const { encoding, signal } = checkOptions('readFile', optionsOf(options), READ_FILE);
   const bytes = await sharedFileSystem().newInputFile(locationFor(path)).readAll({ signal });
   const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   return encoding ? buffer.toString(encoding) : buffer;
@@ -48,6 +51,6 @@ export async function readFile(
 
 /** A stream of the file, with read-ahead. A missing file is the stream's error. */
 export function createReadStream(path: PathLike, options?: BufferEncoding | ReadStreamOptions): Readable {
-  const { encoding, signal, start, end, highWaterMark: chunkBytes } = optionsOf(options);
+  const { encoding, signal, start, end, highWaterMark: chunkBytes } = checkOptions('createReadStream', optionsOf(options), READ_STREAM);
   return lazyReadable(open(locationFor(path), { signal }), { encoding, signal, start, end, chunkBytes });
 }

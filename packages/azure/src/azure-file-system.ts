@@ -4,7 +4,7 @@ import { Addresses } from './address.js';
 import { Authorization } from './authorization.js';
 import { DirectoryEntries } from './directory-entries.js';
 import { AzureDriver } from './driver.js';
-import type { AzureOptions } from './options.js';
+import { knownOptions, type AzureOptions } from './options.js';
 import { RestApi } from './rest-api.js';
 import { resolveSettings } from './settings.js';
 
@@ -16,7 +16,7 @@ export class AzureFileSystem extends BlobFileSystem {
   readonly #entries: DirectoryEntries;
 
   constructor(options: AzureOptions = {}) {
-    const settings = resolveSettings(options);
+    const settings = resolveSettings(knownOptions(options));
     const api = new RestApi(new Authorization(settings), new ThreadedHttpClient(options));
     const driver = new AzureDriver(api, new Addresses(settings), options);
     super(driver, options);

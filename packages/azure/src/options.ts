@@ -1,4 +1,4 @@
-import type { NetworkOptions, RetryOptions } from '@fs/core/driver';
+import { ANONYMOUS_GUESSES, ENDPOINT_GUESSES, NO_READ_ONLY, REMOTE_OPTIONS, checkOptions, type NetworkOptions, type OptionTable, type RetryOptions } from '@fs/core/driver';
 
 /** A source of Microsoft Entra tokens, such as any credential of `@azure/identity`. */
 export interface TokenCredential {
@@ -28,4 +28,22 @@ export interface AzureOptions extends RetryOptions, NetworkOptions {
   partSize?: number;
   /** Blocks of one upload in flight. Default: as many as make 96 MiB, from 3 to 16. */
   uploadConcurrency?: number;
+}
+
+const OPTIONS: OptionTable<AzureOptions> = {
+  ...REMOTE_OPTIONS,
+  connectionString: 'connection connStr*',
+  account: 'accountName storageAccount storageAccountName',
+  accountKey: 'key accessKey sharedKey storageAccountKey',
+  sasToken: 'sas sasKey sharedAccessSignature',
+  credential: '*credential* creds auth token',
+  anonymous: ANONYMOUS_GUESSES,
+  endpoint: ENDPOINT_GUESSES,
+  partSize: null,
+  uploadConcurrency: null,
+};
+
+/** Gives the options back, after a look for unknown ones. */
+export function knownOptions(options: AzureOptions): AzureOptions {
+  return checkOptions('AzureFileSystem', options, OPTIONS, NO_READ_ONLY);
 }

@@ -1,5 +1,6 @@
 export type {
   ByteRange,
+  Bytes,
   CallOptions,
   ChannelHints,
   OpenOptions,

@@ -4,6 +4,7 @@ import type { CopyOptions, DeleteOptions, FileSystem, ListOptions, SignedUrlOpti
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from './contracts/files.js';
 import { failure, failureOfMany, isFileSystemError, type FileSystemError } from './errors.js';
 import { requireFileLocation, type Location, type LocationLike } from './location/location.js';
+import { checkCall } from './support/call-options.js';
 import { invalid, locationList, locationOf } from './support/validate.js';
 import { streamCopy } from './transfer/stream-copy.js';
 
@@ -11,10 +12,11 @@ import { streamCopy } from './transfer/stream-copy.js';
 export type Routes = readonly FileSystem[] | Readonly<Record<string, FileSystem>>;
 
 function pairsOf(routes: Routes): [string, FileSystem][] {
-  if (typeof routes !== 'object' || routes === null) throw invalid('file systems', 'an array or a record', routes);
+  if (typeof routes !== 'object' || routes === null || routes instanceof Promise) throw invalid('file systems', 'an array or a record', routes);
   if (!Array.isArray(routes)) return Object.entries(routes as Record<string, FileSystem>);
   return (routes as FileSystem[]).flatMap((fs) => {
     if (fs?.schemes?.length) return fs.schemes.map((scheme): [string, FileSystem] => [scheme, fs]);
+    if (fs instanceof Promise) throw invalid('file system', 'a FileSystem', fs);
     throw failure('EINVAL', 'route', undefined, 'a file system states no schemes; pass a record such as { ftp: fs }');
   });
 }
@@ -78,6 +80,7 @@ export class SwitchingFileSystem implements FileSystem {
   async renameFile(source: LocationLike, target: LocationLike, options: CallOptions = {}): Promise<void> {
     const [from, to] = [this.#route(source, 'rename'), this.#route(target, 'rename to')];
     if (from === to) return from.renameFile(source, target, options);
+    checkCall('renameFile', options);
     const { signal } = options;
     const copied = await streamCopy(from.newInputFile(source), to.newOutputFile(target), { signal });
     await from.deleteFile(source, { signal, ifVersion: copied.version });
@@ -95,6 +98,7 @@ export class SwitchingFileSystem implements FileSystem {
   async copyFile(source: LocationLike, target: LocationLike, options?: CopyOptions): Promise<void> {
     const [from, to] = [this.#route(source, 'copy'), this.#route(target, 'copy to')];
     if (from === to) return from.copyFile(source, target, options);
+    checkCall('copyFile', options);
     await streamCopy(from.newInputFile(source), to.newOutputFile(target), options);
   }
 

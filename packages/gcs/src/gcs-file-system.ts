@@ -1,11 +1,11 @@
 import { BlobFileSystem } from '@fs/core/driver';
 import { GcsDriver } from './driver.js';
-import type { GcsOptions } from './options.js';
+import { knownOptions, type GcsOptions } from './options.js';
 
 /** Google Cloud Storage, at `gs://bucket/key`. A file's version is its generation. */
 export class GcsFileSystem extends BlobFileSystem {
   constructor(options: GcsOptions = {}) {
-    super(new GcsDriver(options), options);
+    super(new GcsDriver(knownOptions(options)), options);
   }
 }
 

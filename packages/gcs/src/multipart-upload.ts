@@ -9,7 +9,7 @@ import {
   type Part,
   type Upload,
 } from '@fs/core/driver';
-import { crc32c } from '@node-rs/crc32';
+import { crc32c } from './crc32c.js';
 import { lostUpload } from './errors.js';
 import type { ApiRequest, JsonApi } from './json-api.js';
 import { HASH_SLICE_BYTES } from './upload.js';

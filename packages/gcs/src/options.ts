@@ -1,4 +1,4 @@
-import type { NetworkOptions, RetryOptions } from '@fs/core/driver';
+import { ANONYMOUS_GUESSES, ENDPOINT_GUESSES, NO_READ_ONLY, REMOTE_OPTIONS, checkOptions, type NetworkOptions, type OptionTable, type RetryOptions } from '@fs/core/driver';
 import type { Storage, StorageOptions } from '@google-cloud/storage';
 
 /** How to reach Google Cloud Storage. An option outranks the environment, which outranks the default. */
@@ -25,4 +25,23 @@ export interface GcsOptions extends RetryOptions, NetworkOptions {
   encryption?: { kmsKeyName: string } | { customerKey: Uint8Array | string };
   /** The predefined ACL of what is written, such as `bucketOwnerFullControl` or `bucket-owner-full-control`. */
   acl?: string;
+}
+
+const OPTIONS: OptionTable<GcsOptions> = {
+  ...REMOTE_OPTIONS,
+  storage: 'client gcs storageClient',
+  endpoint: ENDPOINT_GUESSES,
+  projectId: null,
+  credentials: '*credential* creds auth authClient keyFile* key token accessToken serviceAccount*',
+  anonymous: ANONYMOUS_GUESSES,
+  userProject: null,
+  partSize: null,
+  uploadConcurrency: null,
+  encryption: 'encrypt* sse* kms* customerKey',
+  acl: 'cannedAcl predefinedAcl',
+};
+
+/** Gives the options back, after a look for unknown ones. */
+export function knownOptions(options: GcsOptions): GcsOptions {
+  return checkOptions('GcsFileSystem', options, OPTIONS, NO_READ_ONLY);
 }

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { FileSystemError } from '@fs/core';
-import { customerKeyOption, invalid } from '@fs/core/driver';
+import { checkOptions, customerKeyOption, invalid } from '@fs/core/driver';
 import type { GcsOptions } from './options.js';
 
 const ACLS = [
@@ -28,6 +28,7 @@ export class Protection {
     if (acl !== undefined && !this.#acl) throw invalid('acl', `one of ${ACLS.join(', ')}`, acl);
     if (encryption === undefined) return;
     const { kmsKeyName, customerKey } = Object(encryption) as { kmsKeyName?: string; customerKey?: string };
+    checkOptions('encryption', Object(encryption), { kmsKeyName: '*kms* keyName', customerKey: '*customerKey key' });
     if ((kmsKeyName === undefined) === (customerKey === undefined)) {
       throw new FileSystemError('EINVAL', 'Invalid encryption: expected either { kmsKeyName } or { customerKey }');
     }

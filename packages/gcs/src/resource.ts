@@ -8,7 +8,7 @@ import {
   type ObjectInfo,
   type WriteRequest,
 } from '@fs/core/driver';
-import { crc32c } from '@node-rs/crc32';
+import { crc32c } from './crc32c.js';
 
 /** GCS's limit on the names and values of custom metadata together, less room for the id of a write. */
 const MAX_METADATA_BYTES = 8 * 1024 - 64;

@@ -14,7 +14,7 @@ import {
   type Uploader,
   type WriteRequest,
 } from '@fs/core/driver';
-import { crc32c } from '@node-rs/crc32';
+import { crc32c } from './crc32c.js';
 import { isLostUpload, lostUpload } from './errors.js';
 import { parseDocument, type ApiRequest, type JsonApi } from './json-api.js';
 import { generationCondition, resourceOf, sizeOf, type ObjectResource } from './resource.js';

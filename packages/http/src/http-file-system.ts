@@ -1,12 +1,12 @@
 import { BlobFileSystem, ThreadedHttpClient } from '@fs/core/driver';
 import { HttpDriver } from './driver.js';
-import type { HttpOptions } from './options.js';
+import { knownOptions, type HttpOptions } from './options.js';
 import { Requester } from './requester.js';
 
 /** Files at `http://` and `https://` URLs. It only reads: writing and listing are `ENOTSUP`. */
 export class HttpFileSystem extends BlobFileSystem {
   constructor(options: HttpOptions = {}) {
-    super(new HttpDriver(new Requester(new ThreadedHttpClient(options), options.headers)), options);
+    super(new HttpDriver(new Requester(new ThreadedHttpClient(knownOptions(options)), options.headers)), options);
   }
 }
 

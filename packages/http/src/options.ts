@@ -1,6 +1,6 @@
 import { validateHeaderName, validateHeaderValue } from 'node:http';
 import { FileSystemError } from '@fs/core';
-import type { NetworkOptions, RetryOptions } from '@fs/core/driver';
+import {  REMOTE_OPTIONS, checkOptions, type NetworkOptions, type OptionTable, type RetryOptions } from '@fs/core/driver';
 
 /** Request headers by name. One that is `undefined` is left out. */
 export type HttpHeaders = Record<string, string | undefined>;
@@ -32,4 +32,14 @@ export function checkedHeaders(headers: HttpHeaders = {}): Record<string, string
     checked[name.toLowerCase()] = value;
   }
   return checked;
+}
+
+const OPTIONS: OptionTable<HttpOptions> = {
+  ...REMOTE_OPTIONS,
+  headers: null,
+};
+
+/** Gives the options back, after a look for unknown ones. */
+export function knownOptions(options: HttpOptions): HttpOptions {
+  return checkOptions('HttpFileSystem', options, OPTIONS);
 }

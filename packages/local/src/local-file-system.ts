@@ -17,6 +17,9 @@ import {
 } from '@fs/core';
 import {
   Lifetime,
+  NO_READ_ONLY,
+  checkCall,
+  checkOptions,
   failureOfMany,
   forEachParallel,
   invalid,
@@ -25,6 +28,7 @@ import {
   makeOutputFile,
   openMode,
   prefixOption,
+  type OptionTable,
 } from '@fs/core/driver';
 import { AtomicWrite } from './atomic-write.js';
 import { attempt, refusal, unless, type Call } from './call.js';
@@ -48,6 +52,10 @@ export interface LocalOptions {
   root?: string;
 }
 
+const OPTIONS: OptionTable<LocalOptions> = {
+  root: '*root* base* *dir *directory *folder *path cwd prefix home jail sandbox mount* location',
+};
+
 /** The disk: `local:///path` from the root, and `file:///path` or `/path` as on the machine, inside the root. */
 export class LocalFileSystem implements FileSystem {
   readonly schemes = SCHEMES;
@@ -59,7 +67,7 @@ export class LocalFileSystem implements FileSystem {
   constructor(options: LocalOptions = {}) {
     // A path given in place of the options must not pass for "no root".
     if (typeof options !== 'object' || options === null) throw invalid('options', 'an object with a root', options);
-    const { root = '/' } = options;
+    const { root = '/' } = checkOptions('LocalFileSystem', options, OPTIONS, NO_READ_ONLY);
     this.#root = new Root(root);
     this.#disk = new LocalDisk(this.#root, this.#lifetime);
   }
@@ -101,10 +109,12 @@ export class LocalFileSystem implements FileSystem {
   }
 
   async deleteFile(location: LocationLike, options: DeleteOptions = {}): Promise<void> {
+    checkCall('deleteFile', options);
     await deleteFile(this.#root, this.#onFile('delete', location, options), options.ifVersion);
   }
 
   async deleteFiles(locations: Iterable<LocationLike>, options: CallOptions = {}): Promise<void> {
+    checkCall('deleteFiles', options);
     const calls = locationList(locations).map((location) => this.#onFile('delete', location, options));
     this.#lifetime.check('delete files', undefined, options);
     const failures: FileSystemError[] = [];
@@ -118,10 +128,12 @@ export class LocalFileSystem implements FileSystem {
   }
 
   async deleteDirectory(location: LocationLike, options?: CallOptions): Promise<void> {
+    checkCall('deleteDirectory', options);
     await deleteDirectory(this.#root, this.#call('delete the directory', location, options));
   }
 
   async renameFile(source: LocationLike, target: LocationLike, options?: CallOptions): Promise<void> {
+    checkCall('renameFile', options);
     const [from, to] = [this.#onFile('rename', source, options), this.#onFile('rename to', target, options)];
     const root = this.#root;
     await this.#lifetime.track(from, async () =>
@@ -130,11 +142,13 @@ export class LocalFileSystem implements FileSystem {
   }
 
   async renameDirectory(source: LocationLike, target: LocationLike, options?: CallOptions): Promise<void> {
+    checkCall('renameDirectory', options);
     const [from, to] = [this.#call('rename', source, options), this.#call('rename to', target, options)];
     await renameDirectory(await this.#root.entry(from), await this.#root.entry(to));
   }
 
   async copyFile(source: LocationLike, target: LocationLike, options: CopyOptions = {}): Promise<void> {
+    checkCall('copyFile', options);
     const [from, to] = [this.#onFile('copy', source, options), this.#onFile('copy to', target, options)];
     await this.#lifetime.track(options, async () =>
       copyFile(this.#lifetime, await this.#root.target(from), await this.#root.target(to), options),
@@ -142,6 +156,7 @@ export class LocalFileSystem implements FileSystem {
   }
 
   async createDirectory(location: LocationLike, options?: CallOptions): Promise<void> {
+    checkCall('createDirectory', options);
     const place = await this.#root.target(this.#call('create the directory', location, options));
     requireListable(place);
     await attempt(place, async () => {
@@ -152,6 +167,7 @@ export class LocalFileSystem implements FileSystem {
   }
 
   async directoryExists(location: LocationLike, options?: CallOptions): Promise<boolean> {
+    checkCall('directoryExists', options);
     const place = await this.#root.target(this.#call('look for', location, options));
     return (await attempt(place, () => statusOf(place.path)))?.isDirectory() ?? false;
   }
@@ -184,6 +200,7 @@ export class LocalFileSystem implements FileSystem {
     options: ListOptions,
     recursive: boolean,
   ): AsyncGenerator<FileEntry | DirectoryEntry> {
+    checkCall(recursive ? 'listFiles' : 'listChildren', options);
     const call = this.#call('list', location, options);
     const prefix = prefixOption(options.prefix);
     const { onError } = options;

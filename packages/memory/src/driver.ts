@@ -20,38 +20,51 @@ interface StoredObject {
   info: ObjectInfo;
 }
 
+/** Schemes that name the same files as another. */
+const ALIASES: Record<string, string> = { s3a: 's3', s3n: 's3', abfss: 'abfs', wasbs: 'wasb', '': 'file', local: 'file' };
+const WITHOUT_HOST = ['memory', 'file'];
+
+/** A bucket's name ends in a slash, so no two objects share this. */
+const nameOf = ({ bucket, key }: ObjectRef): string => bucket + key;
+
 /** Objects in a map. */
 export class MemoryDriver implements BlobDriver {
-  readonly schemes = ['memory'];
   readonly hints = { local: true };
   readonly staging = 'memory';
   readonly #objects = new Map<string, StoredObject>();
-  /** The keys in order, kept until one is added. It may hold deleted ones. */
+  /** The names in order, kept until one is added. It may hold deleted ones. */
   #sorted?: string[];
   #versions = 0;
 
-  resolve({ host, port, userInfo, path }: Location): ObjectRef {
-    if (host !== undefined || port !== undefined || userInfo !== undefined) {
-      throw new StoreError('EINVAL', 'a memory location has no host; write memory:///key, with three slashes');
+  constructor(readonly schemes: readonly string[]) {}
+
+  resolve({ scheme = '', host, port, userInfo, path }: Location): ObjectRef {
+    const store = Object.hasOwn(ALIASES, scheme.toLowerCase()) ? ALIASES[scheme.toLowerCase()]! : scheme.toLowerCase();
+    if (!WITHOUT_HOST.includes(store)) {
+      if (host === undefined) throw new StoreError('EINVAL', `it names no bucket; write ${scheme}://bucket/key`);
+    } else if (host !== undefined || port !== undefined || userInfo !== undefined) {
+      throw new StoreError('EINVAL', `a ${store} location has no host; write ${store}:///key, with three slashes`);
     }
-    return { bucket: '', key: path };
+    // In abfs and wasb, the container stands where the user info does.
+    return { bucket: `${store}://${userInfo ?? ''}@${host ?? ''}:${port ?? ''}/`, key: path };
   }
 
-  async stat({ key }: ObjectRef): Promise<ObjectInfo> {
-    return infoOf(this.#get(key));
+  async stat(ref: ObjectRef): Promise<ObjectInfo> {
+    return infoOf(this.#get(ref));
   }
 
-  async read({ key }: ObjectRef, { position, length }: ReadRequest): Promise<ReadAnswer> {
-    const { bytes, info } = this.#get(key);
+  async read(ref: ObjectRef, { position, length }: ReadRequest): Promise<ReadAnswer> {
+    const { bytes, info } = this.#get(ref);
     return { position, size: info.size, version: info.version, body: bytes.subarray(position, position + length) };
   }
 
-  async list({ key: prefix }: ObjectRef, { recursive, token, limit }: ListRequest): Promise<ListPage> {
+  async list(ref: ObjectRef, { recursive, token, limit }: ListRequest): Promise<ListPage> {
     const page: ListPage = { objects: [], prefixes: [] };
-    const keys = (this.#sorted ??= [...this.#objects.keys()].sort());
-    for (let index = firstNotBefore(keys, token ?? prefix); keys[index]?.startsWith(prefix); index++) {
-      const key = keys[index]!;
-      const object = this.#objects.get(key);
+    const [{ bucket, key: prefix }, start] = [ref, nameOf(ref)];
+    const names = (this.#sorted ??= [...this.#objects.keys()].sort());
+    for (let index = firstNotBefore(names, bucket + (token ?? prefix)); names[index]?.startsWith(start); index++) {
+      const key = names[index]!.slice(bucket.length);
+      const object = this.#objects.get(names[index]!);
       const directory = recursive ? '' : key.slice(0, key.indexOf('/', prefix.length) + 1);
       if (!object || (directory && directory === page.prefixes.at(-1))) continue;
       if (page.objects.length + page.prefixes.length === limit) return { ...page, token: key };
@@ -61,18 +74,18 @@ export class MemoryDriver implements BlobDriver {
     return page;
   }
 
-  async put({ key }: ObjectRef, bytes: Uint8Array, write: WriteRequest): Promise<void> {
+  async put(ref: ObjectRef, bytes: Uint8Array, write: WriteRequest): Promise<void> {
     // A view of a larger buffer would keep all of it alive.
-    this.#store(key, bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes), write);
+    this.#store(ref, bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes), write);
   }
 
-  async delete({ key }: ObjectRef, ifVersion: string | undefined): Promise<void> {
-    this.#get(key, ifVersion);
-    this.#objects.delete(key);
+  async delete(ref: ObjectRef, ifVersion: string | undefined): Promise<void> {
+    this.#get(ref, ifVersion);
+    this.#objects.delete(nameOf(ref));
   }
 
   copy({ source, info, target, write, publish }: CopyRequest<ObjectRef>): Promise<void> {
-    return publish(async () => this.#store(target.key, this.#get(source.key, info.version).bytes, write));
+    return publish(async () => this.#store(target, this.#get(source, info.version).bytes, write));
   }
 
   close(): void {
@@ -80,19 +93,19 @@ export class MemoryDriver implements BlobDriver {
     this.#sorted = undefined;
   }
 
-  #get(key: string, version?: string): StoredObject {
-    const object = this.#objects.get(key);
+  #get(ref: ObjectRef, version?: string): StoredObject {
+    const object = this.#objects.get(nameOf(ref));
     if (!object) throw missingKey();
     if (version !== undefined && version !== object.info.version) throw staleVersion();
     return object;
   }
 
-  #store(key: string, bytes: Uint8Array, { exclusive, ifVersion, ...attributes }: WriteRequest): void {
-    if (ifVersion !== undefined) this.#get(key, ifVersion);
-    if (!this.#objects.has(key)) this.#sorted = undefined;
+  #store(ref: ObjectRef, bytes: Uint8Array, { exclusive, ifVersion, ...attributes }: WriteRequest): void {
+    if (ifVersion !== undefined) this.#get(ref, ifVersion);
+    if (!this.#objects.has(nameOf(ref))) this.#sorted = undefined;
     else if (exclusive) throw staleVersion();
     const info = { ...attributes, size: bytes.length, lastModified: new Date(), version: String(++this.#versions) };
-    this.#objects.set(key, { bytes, info });
+    this.#objects.set(nameOf(ref), { bytes, info });
   }
 }
 

@@ -1,1 +1,1 @@
-export { MemoryFileSystem, createFileSystem } from './memory-file-system.js';
+export { MemoryFileSystem, createFileSystem, type MemoryOptions } from './memory-file-system.js';

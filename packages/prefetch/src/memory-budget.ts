@@ -1,4 +1,4 @@
-import { integerOption, invalid } from '@fs/core/driver';
+import { checkOptions, integerOption, invalid } from '@fs/core/driver';
 import { BufferPool } from './cache/buffer-pool.js';
 import { MIB } from './sizes.js';
 import { RequestSlots } from './fetch/request-slots.js';
@@ -20,6 +20,7 @@ export class MemoryBudget {
     options: { maxRequests?: number } = {},
   ) {
     if (integerOption('bytes', bytes) === undefined) throw invalid('bytes', 'a whole number of 1 or more', bytes);
+    checkOptions('MemoryBudget', options, { maxRequests: null });
     const slots = new RequestSlots(integerOption('maxRequests', options.maxRequests) ?? 128);
     shared.set(this, { pool: new BufferPool(bytes), slots });
   }

@@ -1,5 +1,5 @@
 import type { ChannelHints } from '@fs/core';
-import { integerOption, invalid } from '@fs/core/driver';
+import { checkOptions, integerOption, invalid, type OptionTable } from '@fs/core/driver';
 import { MemoryBudget, defaultBudget } from './memory-budget.js';
 import { MIB } from './sizes.js';
 
@@ -17,13 +17,21 @@ export interface PrefetchOptions {
   hedge?: boolean;
 }
 
+const OPTIONS: OptionTable<PrefetchOptions> = {
+  maxBufferBytes: null,
+  maxRequestBytes: null,
+  maxConcurrency: null,
+  budget: null,
+  hedge: null,
+};
+
 /** A request is one buffer. */
 const LARGEST_REQUEST_BYTES = 1024 * MIB;
 
 /** Checks the options, and fills in the rest from a channel's hints and the defaults. */
 export function resolveOptions(options: PrefetchOptions, hints: ChannelHints = {}): Required<PrefetchOptions> {
   if (typeof options !== 'object' || options === null) throw invalid('options', 'an object', options);
-  const { budget = defaultBudget(), hedge = true } = options;
+  const { budget = defaultBudget(), hedge = true } = checkOptions('prefetch', options, OPTIONS);
   if (!(budget instanceof MemoryBudget)) throw invalid('budget', 'a MemoryBudget', budget);
   if (typeof hedge !== 'boolean') throw invalid('hedge', 'true or false', hedge);
   const maxRequestBytes = integerOption('maxRequestBytes', options.maxRequestBytes ?? hints.maxRequestBytes) ?? 8 * MIB;

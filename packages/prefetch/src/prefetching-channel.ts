@@ -1,4 +1,4 @@
-import type { ByteRange, CallOptions, ReadAtOptions, SeekableByteChannel } from '@fs/core';
+import type { ByteRange, Bytes, CallOptions, ReadAtOptions, SeekableByteChannel } from '@fs/core';
 import { Channel, checkBytes, checkPosition, checkRanges, failure, turnIsDue } from '@fs/core/driver';
 import { HitClock } from './hit-clock.js';
 import type { ReadAhead } from './read-ahead.js';
@@ -7,7 +7,7 @@ import type { Statistics } from './statistics.js';
 /** A read-only channel with background read-ahead. It owns the inner channel; `write` and `truncate` are `ENOTSUP`. */
 export interface PrefetchingChannel extends SeekableByteChannel {
   /** A copy of the bytes from `position` to the end of their block; empty at the end. The cursor stays. */
-  fetch(position: number, options?: CallOptions): Promise<Uint8Array>;
+  fetch(position: number, options?: CallOptions): Promise<Bytes>;
   /** Says that these ranges will be read soon. Near ones are merged and fetched in parallel, as memory allows. */
   hint(ranges: readonly ByteRange[]): void;
   /** The bytes that are ready at the cursor. */

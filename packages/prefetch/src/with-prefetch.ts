@@ -1,5 +1,5 @@
 import type { CallOptions, FileSystem, InputFile, LocationLike, OpenOptions, SeekableByteChannel } from '@fs/core';
-import { OPEN_LAZILY } from '@fs/core/driver';
+import { OPEN_LAZILY, checkMethods } from '@fs/core/driver';
 import { resolveOptions, type PrefetchOptions } from './options.js';
 import { prefetch, prefetchAndOpen } from './prefetch.js';
 import { PREFETCHED, type PrefetchingChannel } from './prefetching-channel.js';
@@ -29,6 +29,7 @@ function overriding<T extends object, Methods extends object>(
 
 /** A view of `fs` in which whatever is opened only to read is prefetched. Closing it closes `fs`. */
 export function withPrefetch(fs: FileSystem, options: PrefetchOptions = {}): PrefetchingFileSystem {
+  checkMethods('file system', fs, ['newInputFile']);
   resolveOptions(options);
   /** With `lazily`, the request that finds the file also brings its first bytes, if the provider can do that. */
   const open = async <Call extends CallOptions>(

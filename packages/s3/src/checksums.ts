@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { crc32 } from 'node:zlib';
-import { crcHasher, type Checksum, type Hasher } from '@fs/core/driver';
-import { createCrc32c, createCrc64 } from './crc.js';
+import { crcHasher, createCrc64, extendCrc32c, type Checksum, type Hasher } from '@fs/core/driver';
 
 /** Asks S3 to state an object's checksum. The SDK's own field for this would make it check the body too. */
 export const CHECKSUM_MODE = { 'x-amz-checksum-mode': 'ENABLED' };
@@ -9,7 +8,7 @@ export const CHECKSUM_MODE = { 'x-amz-checksum-mode': 'ENABLED' };
 const HASHERS: Record<string, () => Hasher> = {
   crc32: () => crcHasher(crc32),
   crc64nvme: createCrc64,
-  crc32c: createCrc32c,
+  crc32c: () => crcHasher(extendCrc32c),
   sha256: () => createHash('sha256'),
   sha1: () => createHash('sha1'),
 };

@@ -1,5 +1,5 @@
 import type { S3Client, S3ClientConfig } from '@aws-sdk/client-s3';
-import type { NetworkOptions, RetryOptions } from '@fs/core/driver';
+import { ANONYMOUS_GUESSES, ENDPOINT_GUESSES, NO_READ_ONLY, REMOTE_OPTIONS, checkOptions, type NetworkOptions, type OptionTable, type RetryOptions } from '@fs/core/driver';
 
 /** How to reach S3. An option outranks the environment, which outranks the default. */
 export interface S3Options extends RetryOptions, NetworkOptions {
@@ -37,4 +37,29 @@ export interface S3Options extends RetryOptions, NetworkOptions {
   forcePathStyle?: boolean;
   /** Checks each condition with a request of its own and sends none, for a store that refuses or ignores them. */
   emulateConditions?: boolean;
+}
+
+const OPTIONS: OptionTable<S3Options> = {
+  ...REMOTE_OPTIONS,
+  client: 's3 s3Client sdk',
+  endpoint: ENDPOINT_GUESSES,
+  region: null,
+  credentials: '*credential* creds auth *accessKey* secret* sessionToken key token',
+  profile: '*profile profileName',
+  anonymous: ANONYMOUS_GUESSES,
+  allowS3x: null,
+  partSize: null,
+  uploadConcurrency: null,
+  encryption: 'encrypt* sse* serverSideEncryption kms* customerKey',
+  acl: 'cannedAcl predefinedAcl',
+  tags: null,
+  requesterPays: null,
+  expectedBucketOwner: '*owner',
+  forcePathStyle: null,
+  emulateConditions: '',
+};
+
+/** Gives the options back, after a look for unknown ones. */
+export function knownOptions(options: S3Options): S3Options {
+  return checkOptions('S3FileSystem', options, OPTIONS, NO_READ_ONLY);
 }

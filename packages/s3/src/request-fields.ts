@@ -1,5 +1,5 @@
 import { FileSystemError } from '@fs/core';
-import { checkHeaderText, customerKeyOption, invalid } from '@fs/core/driver';
+import { checkHeaderText, checkOptions, customerKeyOption, invalid } from '@fs/core/driver';
 import { encodeStrictly } from './address.js';
 import type { S3Options } from './options.js';
 
@@ -19,10 +19,12 @@ function refuse(detail: string): never {
   throw new FileSystemError('EINVAL', `Invalid encryption: ${detail}`);
 }
 
+const ENCRYPTION_OPTIONS = { type: null, kmsKeyId: '*kms* key keyId keyArn', bucketKey: null, customerKey: '*customerKey' };
+
 function encryptionFields({ encryption }: S3Options): object {
   if (encryption === undefined) return {};
   const given = Object(encryption) as { type?: string; kmsKeyId?: string; bucketKey?: boolean; customerKey?: string };
-  const { type, kmsKeyId, bucketKey, customerKey } = given;
+  const { type, kmsKeyId, bucketKey, customerKey } = checkOptions('encryption', given, ENCRYPTION_OPTIONS);
   if (customerKey !== undefined) {
     if ((type ?? kmsKeyId ?? bucketKey) !== undefined) refuse('customerKey excludes type, kmsKeyId and bucketKey');
     const key = customerKeyOption(customerKey).toString('base64');

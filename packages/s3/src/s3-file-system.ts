@@ -1,6 +1,6 @@
 import { BlobFileSystem } from '@fs/core/driver';
 import { S3Driver } from './driver.js';
-import type { S3Options } from './options.js';
+import { knownOptions, type S3Options } from './options.js';
 
 /**
  * Amazon S3 or a compatible store, at `s3://bucket/key` (also `s3a://` and `s3n://`; an access point's alias serves
@@ -8,7 +8,7 @@ import type { S3Options } from './options.js';
  */
 export class S3FileSystem extends BlobFileSystem {
   constructor(options: S3Options = {}) {
-    super(new S3Driver(options), options);
+    super(new S3Driver(knownOptions(options)), options);
   }
 }
 

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { isAbsolute, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { ResourceLimits } from 'node:worker_threads';
-import { failure, invalid, messageOf } from '@fs/core/driver';
+import { ENDPOINT_GUESSES, checkOptions, failure, invalid, messageOf, type OptionTable } from '@fs/core/driver';
 import type { PrefetchOptions } from '@fs/prefetch';
 
 /** What a `SyncFileSystem` runs, and how long it waits. */
@@ -21,6 +21,28 @@ export interface SyncOptions {
   workerTimeoutMs?: number;
   /** Limits on the worker's heap. */
   resourceLimits?: ResourceLimits;
+  /** For a bundled program: the path or URL of a second bundle, which imports `@fs/sync/worker`. */
+  worker?: string | URL;
+}
+
+const OPTIONS: OptionTable<SyncOptions> = {
+  provider: null,
+  options: 'opts *options config settings',
+  prefetch: null,
+  ringBytes: null,
+  timeoutMs: null,
+  workerTimeoutMs: null,
+  resourceLimits: null,
+  worker: null,
+};
+const LACKING = {
+  [`root* credential* profile anonymous encryption ${ENDPOINT_GUESSES}`]: "put the provider's options under options",
+};
+
+/** Refuses what is no object of options, and looks for unknown ones. */
+export function checkSyncOptions(options: SyncOptions): void {
+  if (typeof options !== 'object' || options === null) throw invalid('options', 'an object with a provider', options);
+  checkOptions('SyncFileSystem', options, OPTIONS, LACKING);
 }
 
 /** The URL by which the worker imports the provider. */

@@ -28,6 +28,8 @@ export interface WorkerSetup {
   heartbeatMs: number;
   cells: Int32Array;
   port: MessagePort;
+  /** Set by the worker's own code, when it has loaded. */
+  served?: boolean;
 }
 
 /** Each request, and what it is answered with. */
@@ -54,9 +56,10 @@ export interface SentError {
 /** A message to the worker. */
 export type Request = { [Name in keyof Calls]: { id: number; name: Name } & Calls[Name]['request'] }[keyof Calls];
 
-/** A message from the worker. One without an `id` is its last. */
+/** A message from the worker. One with neither `id` nor `warning` is its last. */
 export interface Reply {
   id?: number;
   result?: unknown;
   error?: SentError;
+  warning?: { message: string; type: string; code?: string };
 }

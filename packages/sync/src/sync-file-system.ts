@@ -1,6 +1,6 @@
 import { Location, type LocationLike } from '@fs/core';
-import { checkPosition, failure, integerOption, invalid } from '@fs/core/driver';
-import type { SyncOptions } from './options.js';
+import { checkPosition, failure, integerOption } from '@fs/core/driver';
+import { checkSyncOptions, type SyncOptions } from './options.js';
 import { RING } from './protocol.js';
 import { SharedFigures } from './shared-figures.js';
 import { RingChannel, type RingSupply, type SyncChannel } from './sync-channel.js';
@@ -46,7 +46,7 @@ export class SyncFileSystem implements Disposable {
 
   /** Starts the worker without waiting for it. A provider that cannot load is reported by the first `open`. */
   constructor(options: SyncOptions) {
-    if (typeof options !== 'object' || options === null) throw invalid('options', 'an object with a provider', options);
+    checkSyncOptions(options);
     this.#rings = new Rings(integerOption('ringBytes', options.ringBytes, 16, 2 ** 28) ?? 4 * 1024 * 1024);
     this.#link = new WorkerLink(options);
     watchFileSystem(this, this.#link);

@@ -1,8 +1,9 @@
-import { MessageChannel, Worker, receiveMessageOnPort, type MessagePort } from 'node:worker_threads';
+import { MessageChannel, receiveMessageOnPort, type MessagePort, type Worker } from 'node:worker_threads';
 import { FileSystemError, type Location } from '@fs/core';
 import { MAX_TIMEOUT_MS, failure, integerOption, messageOf } from '@fs/core/driver';
+import { launch, workerFile } from './launch.js';
 import { providerUrl, type SyncOptions } from './options.js';
-import { SLICE_MS, WORKER, type Calls, type Reply, type SentError, type WorkerSetup } from './protocol.js';
+import { SLICE_MS, WORKER, type Calls, type Reply, type SentError } from './protocol.js';
 import type { SharedFigures } from './shared-figures.js';
 
 /** What a caller is blocked for. */
@@ -26,34 +27,16 @@ export class WorkerLink {
   #lastId = 0;
   #death?: SentError;
 
-  constructor({ provider, options, prefetch, timeoutMs, workerTimeoutMs, resourceLimits }: SyncOptions) {
+  constructor({ provider, options, prefetch, timeoutMs, workerTimeoutMs, resourceLimits, worker }: SyncOptions) {
+    const file = workerFile(worker);
     this.#timeoutMs = integerOption('timeoutMs', timeoutMs, 1, MAX_TIMEOUT_MS) ?? 120_000;
     this.#workerTimeoutMs = integerOption('workerTimeoutMs', workerTimeoutMs, 1, MAX_TIMEOUT_MS) ?? 10_000;
     const heartbeatMs = Math.min(1_000, this.#workerTimeoutMs / 4);
     const setup = { provider: providerUrl(provider), options, prefetch, heartbeatMs, cells: this.#cells };
     const { port1, port2 } = new MessageChannel();
     this.#port = port1;
-    // Unlike a file, a script starts under any flags of the parent, --input-type among them.
-    const script = `import(${JSON.stringify(new URL('../dist/worker/main.js', import.meta.url).href)})`;
-    try {
-      const workerData: WorkerSetup = { ...setup, port: port2 };
-      this.#worker = new Worker(script, {
-        eval: true,
-        workerData,
-        transferList: [port2],
-        env: { ...process.env },
-        resourceLimits,
-      });
-    } catch (error) {
-      port1.close();
-      const cloning = (error as Error).name === 'DataCloneError';
-      const detail = cloning
-        ? 'its options cannot be cloned; pass plain data, or make clients and functions in a provider module of your own'
-        : messageOf(error);
-      // The message of a cloning error quotes source code, which may hold a secret.
-      throw failure(cloning ? 'EINVAL' : 'EIO', 'start the worker', undefined, detail, cloning ? undefined : error);
-    }
-    this.#worker.on('error', (error) => this.#die('EIO', `The worker failed: ${messageOf(error)}`)).unref();
+    this.#worker = launch(file, { ...setup, port: port2 }, resourceLimits);
+    this.#worker.on('error', (error) => this.#die('EIO', `The worker failed: ${messageOf(error)}`));
   }
 
   /** Sends a request and blocks until it is answered. */
@@ -137,7 +120,8 @@ export class WorkerLink {
     for (let next; !this.#death && (next = receiveMessageOnPort(this.#port));) {
       const reply = next.message as Reply;
       if (reply.id === id) return reply;
-      if (reply.id === undefined) this.#die(reply.error!.code, reply.error!.message, reply.error!.cause);
+      if (reply.warning) process.emitWarning(reply.warning.message, reply.warning);
+      else if (reply.id === undefined) this.#die(reply.error!.code, reply.error!.message, reply.error!.cause);
     }
     return undefined;
   }

@@ -15,11 +15,16 @@ export function isBrokenPipe(error: unknown): boolean {
   return code === 'EPIPE' && syscall === 'write';
 }
 
+function lineOf(error: unknown): string {
+  const message = messageOf(error);
+  return /\bEMFILE\b/.test(message) && !message.includes('ulimit') ? `${message}; raise the limit with ulimit -n` : message;
+}
+
 /** Prints one line on standard error for each file that failed. */
 export function printError(error: unknown): void {
   const failures = (isFileSystemError(error) && error.failures) || [error];
   // A thousand copies tend to fail for one reason, but what could not be listed is told of nowhere else.
-  const lines = failures.map(messageOf).filter((line, index) => index < MAX_LINES || line.startsWith('Cannot list '));
+  const lines = failures.map(lineOf).filter((line, index) => index < MAX_LINES || line.startsWith('Cannot list '));
   if (failures.length > lines.length) lines.push(`${failures.length - lines.length} more files failed`);
   for (const line of lines) printLine(line.replace(/\n(?=\(Did)/, ' '));
 }

@@ -1,5 +1,6 @@
 import type { CallOptions, SeekableByteChannel } from '../contracts/channel.js';
-import { invalid } from '../support/validate.js';
+import { checkCall } from '../support/call-options.js';
+import { checkMethods, invalid } from '../support/validate.js';
 
 /** A file in the shape that hyparquet reads. */
 export interface AsyncBuffer {
@@ -10,6 +11,8 @@ export interface AsyncBuffer {
 
 /** Views a channel as an {@link AsyncBuffer}. Many slices may be read at once. The caller still closes the channel. */
 export async function toAsyncBuffer(channel: SeekableByteChannel, options: CallOptions = {}): Promise<AsyncBuffer> {
+  checkMethods('channel', channel, ['size', 'readFully']);
+  checkCall('toAsyncBuffer', options);
   const byteLength = await channel.size(options);
   const clamp = (name: string, index: number): number => {
     if (!Number.isInteger(index) && index !== Infinity)

@@ -1,5 +1,7 @@
 import type { CallOptions, SeekableByteChannel } from '../contracts/channel.js';
-import { checkPosition, integerOption, invalid } from '../support/validate.js';
+import { closedByStream } from '../driver/channel/auto-close.js';
+import { checkOptions, type OptionTable } from '../support/unknown-options.js';
+import { checkMethods, checkPosition, integerOption, invalid } from '../support/validate.js';
 
 /** Which bytes of a channel a stream gives. The stream reads with `readAt`, and never moves the cursor. */
 export interface StreamOptions extends CallOptions {
@@ -11,6 +13,13 @@ export interface StreamOptions extends CallOptions {
   autoClose?: boolean;
   /** The size of a chunk. By default it doubles from 64 KiB to 1 MiB. */
   chunkBytes?: number;
+}
+
+const OPTIONS: OptionTable<StreamOptions> = { signal: null, start: null, end: null, autoClose: null, chunkBytes: null };
+
+/** Gives the options of the adapter `name` back, after a look for unknown ones. */
+export function streamOptions(name: string, options: StreamOptions): StreamOptions {
+  return checkOptions(name, options, OPTIONS);
 }
 
 // On a bare remote channel each chunk is a request: a reader that stops early pays little, and a long one seldom.
@@ -28,10 +37,14 @@ export class ChunkReader {
   #position: number;
 
   constructor(channel: SeekableByteChannel, options: StreamOptions) {
+    checkMethods('channel', channel, ['readAt']);
     const { start = channel.position(), end = Infinity, chunkBytes } = options;
     checkPosition('start', start, channel.hints?.location);
-    if (end !== Infinity) checkPosition('end', end, channel.hints?.location);
-    if (end < start) throw invalid('end', `the last byte to read, so ${start} or more`, end, channel.hints?.location);
+    // The last byte of an empty range is the one before its start.
+    if (end !== Infinity && end !== start - 1) checkPosition('end', end, channel.hints?.location);
+    if (end < start - 1) {
+      throw invalid('end', `the last byte to read, or ${start - 1} to read none`, end, channel.hints?.location);
+    }
     this.#channel = channel;
     this.#autoClose = options.autoClose ?? true;
     this.#position = start;
@@ -55,6 +68,8 @@ export class ChunkReader {
   /** Cancels the read under way, and closes the channel unless it is shared. */
   async close(): Promise<void> {
     this.#controller.abort();
-    if (this.#autoClose) await this.#channel.close();
+    if (!this.#autoClose) return;
+    if (this.#channel.isOpen?.()) closedByStream.add(this.#channel);
+    await this.#channel.close();
   }
 }

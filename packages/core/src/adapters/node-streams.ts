@@ -1,7 +1,8 @@
 import { Readable, Writable, type ReadableOptions, type WritableOptions } from 'node:stream';
 import type { SeekableByteChannel } from '../contracts/channel.js';
 import type { FileWriter } from '../contracts/files.js';
-import { ChunkReader, type StreamOptions } from './chunk-reader.js';
+import { checkMethods } from '../support/validate.js';
+import { ChunkReader, streamOptions, type StreamOptions } from './chunk-reader.js';
 
 /** The error that destroyed a stream outranks one from cleaning up after it. */
 function settle(work: Promise<unknown>, done: (error: Error | null) => void, error: Error | null = null): void {
@@ -29,7 +30,7 @@ function readableOf(reader: ChunkReader | Promise<ChunkReader>, options: Readabl
 
 /** A Node stream of a channel's bytes. It reads only as fast as it is consumed; destroying it cancels its read. */
 export function toReadable(channel: SeekableByteChannel, options: StreamOptions = {}): Readable {
-  return readableOf(new ChunkReader(channel, options), { signal: options.signal });
+  return readableOf(new ChunkReader(channel, streamOptions('toReadable', options)), { signal: options.signal });
 }
 
 /** As `toReadable`, for a channel that is still opening. A failure to open is the stream's error. */
@@ -51,6 +52,7 @@ export function lazyReadable(
 
 /** A Node stream into a writer. Ending it publishes the file before `finish`; destroying it aborts the writer. */
 export function toWritable(writer: FileWriter): Writable {
+  checkMethods('writer', writer, ['write', 'close']);
   return new Writable(writingTo(() => writer));
 }
 

@@ -1,10 +1,10 @@
 import type { SeekableByteChannel } from '../contracts/channel.js';
 import { onAbort } from '../support/abort.js';
-import { ChunkReader, type StreamOptions } from './chunk-reader.js';
+import { ChunkReader, streamOptions, type StreamOptions } from './chunk-reader.js';
 
 /** A web byte stream of a channel's bytes. It reads only when asked; cancelling it cancels its read. */
 export function toWebStream(channel: SeekableByteChannel, options: StreamOptions = {}): ReadableStream<Uint8Array> {
-  const reader = new ChunkReader(channel, options);
+  const reader = new ChunkReader(channel, streamOptions('toWebStream', options));
   let stopListening = (): void => {};
   const release = (): Promise<void> => {
     stopListening();

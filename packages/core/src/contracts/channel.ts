@@ -1,5 +1,12 @@
 import type { Location } from '../location/location.js';
 
+/**
+ * The bytes that a read gives. Ours are always in an `ArrayBuffer`, so they fit `Response`, `Blob` and Web Crypto. The
+ * type leaves the buffer open, so that a provider which declares a plain `Uint8Array` fits too.
+ */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any
+export type Bytes = Uint8Array<any>;
+
 /** The last, optional argument of every call that does I/O. An abort rejects with the signal's reason. */
 export interface CallOptions {
   signal?: AbortSignal;
@@ -61,11 +68,11 @@ export interface SeekableByteChannel extends AsyncDisposable {
   /** As `read`, but from `position` and without the cursor. Many may run at once. */
   readAt(position: number, target: Uint8Array, options?: ReadAtOptions): Promise<number>;
   /** Exactly these bytes, or `EOF` if the file is shorter. */
-  readFully(position: number, length: number, options?: CallOptions): Promise<Uint8Array>;
+  readFully(position: number, length: number, options?: CallOptions): Promise<Bytes>;
   /** The last `length` bytes, or the whole file if it is shorter. */
-  readTail(length: number, options?: CallOptions): Promise<Uint8Array>;
+  readTail(length: number, options?: CallOptions): Promise<Bytes>;
   /** `readFully` for each range, in the order given. Near ranges share a request, and requests run in parallel. */
-  readRanges(ranges: readonly ByteRange[], options?: CallOptions): Promise<Uint8Array[]>;
+  readRanges(ranges: readonly ByteRange[], options?: CallOptions): Promise<Bytes[]>;
   /** Writes all of `source` at the cursor, or at the end in append mode. A gap past the end reads as zeros. */
   write(source: Uint8Array, options?: CallOptions): Promise<number>;
   /** Shortens the file, never grows it, and pulls the cursor back to `size`. */

@@ -1,5 +1,5 @@
 import type { Location } from '../location/location.js';
-import type { CallOptions, SeekableByteChannel } from './channel.js';
+import type { Bytes, CallOptions, SeekableByteChannel } from './channel.js';
 
 /** A file in a listing, or the result of `stat`. */
 export interface FileEntry {
@@ -46,7 +46,7 @@ export interface InputFile {
   /** A read-only channel. With a declared length, a blob store sends no request until the first read. */
   open(options?: CallOptions): Promise<SeekableByteChannel>;
   /** The whole file; one request if it is small. `EFBIG` past `LIMITS.readBytes`. */
-  readAll(options?: CallOptions): Promise<Uint8Array>;
+  readAll(options?: CallOptions): Promise<Bytes>;
 }
 
 /** What to store beside a file's bytes. A disk keeps none of it. */

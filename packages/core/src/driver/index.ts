@@ -11,7 +11,7 @@ export { Channel } from './channel/channel.js';
 export { nextTurn, turnIsDue } from '../support/event-loop.js';
 export { freeMemory } from '../support/free-memory.js';
 export { copyBytes, isShared } from '../support/shared-bytes.js';
-export { startWorker } from '../support/start-worker.js';
+export { findWorker, startWorker } from '../support/start-worker.js';
 export { OPEN_LAZILY, opensLazily } from './channel/lazy-open.js';
 export { HandleBackend } from './channel/handle-backend.js';
 export { makeInputFile } from './files/input-file.js';
@@ -28,6 +28,7 @@ export { fromSystemError } from '../support/system-error.js';
 export {
   MAX_TIMEOUT_MS,
   checkBytes,
+  checkMethods,
   checkPosition,
   checkRanges,
   checkReadSize,
@@ -40,6 +41,9 @@ export {
   locationOf,
   prefixOption,
 } from '../support/validate.js';
+export { checkOptions, type LackingOptions, type OptionTable } from '../support/unknown-options.js';
+export { NO_READ_ONLY, WRITE_OPTIONS, checkCall } from '../support/call-options.js';
+export { ANONYMOUS_GUESSES, ENDPOINT_GUESSES, REMOTE_OPTIONS } from './http/remote-options.js';
 export type { WriteSink } from './files/writer.js';
 export type { Attempt } from './requests/attempt.js';
 export type { Download } from './requests/download.js';
@@ -64,6 +68,7 @@ export { readSmallBody } from './http/body.js';
 export { checkedPieces, type Checksum, type Hasher } from '../support/checksum.js';
 export { startingOver } from '../support/start-over.js';
 export { TokenClient, type TokenAnswer } from './http/token-client.js';
+export { createCrc64, extendCrc32c } from '../support/crc.js';
 export { crcHasher, encodeCrc } from './http/checksum.js';
 export { HttpClient, type HttpRequest, type NetworkOptions } from './http/client.js';
 export { ThreadedHttpClient } from './threads/threaded-client.js';

@@ -2,7 +2,11 @@ import type { FileSystem, ListOptions } from '../contracts/file-system.js';
 import type { FileEntry } from '../contracts/files.js';
 import { isFileSystemError } from '../errors.js';
 import { childLocation, type Location, type LocationLike } from '../location/location.js';
+import { checkOptions, type OptionTable } from '../support/unknown-options.js';
+import { checkMethods } from '../support/validate.js';
 import { advance, matchesPath, parsePattern, type Step } from './steps.js';
+
+const OPTIONS: OptionTable<Omit<ListOptions, 'prefix'>> = { signal: null, onError: null };
 
 /**
  * The files that match `pattern`, lazily, once each and in no promised order. It lists only what can match.
@@ -14,8 +18,10 @@ import { advance, matchesPath, parsePattern, type Step } from './steps.js';
 export async function* glob(
   fs: FileSystem,
   pattern: LocationLike,
-  { signal, onError }: Omit<ListOptions, 'prefix'> = {},
+  options: Omit<ListOptions, 'prefix'> = {},
 ): AsyncGenerator<FileEntry, void, undefined> {
+  checkMethods('file system', fs, ['listFiles']);
+  const { signal, onError } = checkOptions('glob', options, OPTIONS);
   const { root, steps } = parsePattern(pattern);
   signal?.throwIfAborted();
   yield* new Walk(fs, { signal, onError }).beneath(root, steps);

@@ -2,14 +2,15 @@ import { posix } from 'node:path';
 import type { ErrorCode } from '../error-code.js';
 import { redact, withoutQuery } from './redaction.js';
 import { parseLocation } from './syntax.js';
+import { isUrl, textOfUrl } from './url.js';
 
 /*
  * A Location throws a FileSystemError, and a FileSystemError holds a Location. Neither can be declared without the
  * other, so they share this module. All other code takes the error from errors.ts.
  */
 
-/** Accepted wherever a location is. */
-export type LocationLike = Location | string;
+/** Accepted wherever a location is. A string is literal; the path of a `URL` is decoded, unless it is a web address. */
+export type LocationLike = Location | string | URL;
 
 const BRAND = Symbol.for('@fs/core.Location');
 const HIDDEN = { enumerable: false };
@@ -57,6 +58,11 @@ export class Location {
   /** Parses `text`; anything but the four forms is `EINVAL`. */
   static of(text: LocationLike): Location {
     if (text instanceof Location) return text;
+    if (isUrl(text)) {
+      const decoded = textOfUrl(text);
+      if (typeof decoded !== 'string') throw new FileSystemError('EINVAL', decoded.problem);
+      return new Location(decoded);
+    }
     const fromAnotherCopy = typeof text === 'object' && text !== null && BRAND in text;
     return new Location(fromAnotherCopy ? String(text) : text);
   }
@@ -130,7 +136,7 @@ export class Location {
 
   /** True if both were made from the same text. */
   equals(other: LocationLike): boolean {
-    return this.#text === String(other);
+    return this.#text === (isUrl(other) ? textOfUrl(other) : String(other));
   }
 
   /** Exactly the text it was made from, with any secret. For a log, use {@link Location.redacted}. */

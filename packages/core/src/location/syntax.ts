@@ -19,6 +19,11 @@ const HOST_AND_PORT = /^(\[[0-9a-f:.]+(?:%[\w.-]+)?\]|[^:[\]]*)(?::([^]*))?$/i;
 const LONE_SURROGATE = /\p{Surrogate}/u;
 const FORMS = 'use scheme://host/path, scheme:///path or an absolute /path';
 
+/** What an error calls a value of the wrong type. */
+export function kindOf(value: unknown): string {
+  return typeof (value as PromiseLike<unknown> | null)?.then === 'function' ? 'a promise; await it' : typeof value;
+}
+
 /** Text that fails to parse has no known structure, so all that precedes its last `@` may be a secret. */
 function refuse(text: string, reason: string): Refusal {
   const at = text.lastIndexOf('@');
@@ -32,7 +37,7 @@ function refuse(text: string, reason: string): Refusal {
 /** Splits a location without decoding or folding any of it. */
 export function parseLocation(text: string): LocationParts | Refusal {
   if (typeof text !== 'string') {
-    return { problem: `Invalid location: expected a string or a Location, got ${typeof text}` };
+    return { problem: `Invalid location: expected a string, a Location or a URL, got ${kindOf(text)}` };
   }
   if (text.length > LIMITS.locationLength) return refuse(text, `it is longer than ${LIMITS.locationLength} characters`);
   if (LONE_SURROGATE.test(text)) return refuse(text, 'it holds a lone surrogate, which is not valid Unicode');
@@ -40,7 +45,7 @@ export function parseLocation(text: string): LocationParts | Refusal {
   if (text.trim() === '') return refuse(text, `it is empty; ${FORMS}`);
 
   const scheme = SCHEME.exec(text)?.[1];
-  if (!scheme) return refuse(text, `it has no scheme and is not absolute; ${FORMS}`);
+  if (!scheme) return refuse(text, `it has no scheme and is not absolute; ${FORMS}, such as path.resolve() gives`);
   const rest = text.slice(scheme.length + 2);
   if (!rest.startsWith('/')) return { scheme, path: rest };
 

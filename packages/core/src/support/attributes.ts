@@ -1,5 +1,6 @@
 import type { WriteOptions } from '../contracts/files.js';
 import type { Location } from '../location/location.js';
+import { checkCall } from './call-options.js';
 import { invalid } from './validate.js';
 
 /** What a header carries unchanged: visible ASCII, with spaces only inside. */
@@ -30,6 +31,12 @@ export function checkHeaderText(name: string, value: string | undefined, locatio
   if (value !== undefined && (typeof value !== 'string' || !value || !HEADER_TEXT.test(value))) {
     throw invalid(name, 'ASCII text on one line', value, location);
   }
+}
+
+/** Checks the `attributes` option of a copy. */
+export function checkAttributesOption(attributes: Attributes | undefined, location?: Location): void {
+  checkAttributes(attributes, location);
+  checkCall('attributes', attributes);
 }
 
 /** Refuses attributes that no store would give back the same. */

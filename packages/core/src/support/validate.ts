@@ -3,6 +3,7 @@ import type { ByteRange } from '../contracts/channel.js';
 import { FileSystemError, failure } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import { Location, type LocationLike } from '../location/location.js';
+import { kindOf } from '../location/syntax.js';
 
 /** Longer delays overflow Node's timers, which then fire at once. */
 export const MAX_TIMEOUT_MS = 2 ** 31 - 1;
@@ -10,9 +11,15 @@ export const MAX_TIMEOUT_MS = 2 ** 31 - 1;
 /** An `EINVAL` that names the argument or setting, what it must be, and what it was. */
 export function invalid(name: string, expected: string, value: unknown, location?: Location): FileSystemError {
   const plain = value === null || ['number', 'boolean', 'undefined'].includes(typeof value);
-  const shown = typeof value === 'string' ? JSON.stringify(value.slice(0, 80)) : plain ? String(value) : typeof value;
+  const shown = typeof value === 'string' ? JSON.stringify(value.slice(0, 80)) : plain ? String(value) : kindOf(value);
   const where = location ? ` for ${location.redacted()}` : '';
   return new FileSystemError('EINVAL', `Invalid ${name}${where}: expected ${expected}, got ${shown}`, { location });
+}
+
+/** Refuses anything but an object with these methods. */
+export function checkMethods(name: string, value: unknown, methods: readonly string[]): void {
+  const missing = methods.find((method) => typeof (value as Record<string, unknown> | null)?.[method] !== 'function');
+  if (missing) throw invalid(name, `an object with ${missing}()`, value);
 }
 
 /** Refuses anything but a safe integer from 0. */
@@ -82,7 +89,7 @@ export function locationOf(text: LocationLike, schemes: readonly string[], opera
 /** Copies a list of locations, and refuses a single string, which would otherwise be taken letter by letter. */
 export function locationList(locations: Iterable<LocationLike>): LocationLike[] {
   if (typeof locations === 'object' && locations !== null && Symbol.iterator in locations) return [...locations];
-  throw new FileSystemError('EINVAL', `Invalid locations: expected a list of them, got ${typeof locations}`);
+  throw new FileSystemError('EINVAL', `Invalid locations: expected a list of them, got ${kindOf(locations)}`);
 }
 
 /** Checks the `prefix` option of a listing, and gives it or `''`. */

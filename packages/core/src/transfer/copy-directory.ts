@@ -1,7 +1,9 @@
 import type { FileSystem } from '../contracts/file-system.js';
 import type { LocationLike } from '../location/location.js';
+import { OVERWRITE_GUESSES } from '../support/call-options.js';
+import { checkOptions, type OptionTable } from '../support/unknown-options.js';
 import { carryTree } from './tree/engine.js';
-import type { CopyProgress, TreeOptions } from './tree/options.js';
+import { SKIP_GUESSES, TREE_OPTIONS, type CopyProgress, type TreeOptions } from './tree/options.js';
 import { Run } from './tree/run.js';
 
 /** Options of {@link copyDirectory}. */
@@ -9,6 +11,9 @@ export interface CopyDirectoryOptions extends TreeOptions {
   /** Replaces files at the target; without it each is `EEXIST`. */
   overwrite?: boolean;
 }
+
+const OPTIONS: OptionTable<CopyDirectoryOptions> = { ...TREE_OPTIONS, overwrite: OVERWRITE_GUESSES };
+const LACKING = { [`move ${SKIP_GUESSES}`]: 'transferFiles has move and skipExisting' };
 
 /**
  * Copies every file beneath `source` to the same path beneath `target`, and gives the final count. A missing source
@@ -22,7 +27,7 @@ export async function copyDirectory(
   target: LocationLike,
   options: CopyDirectoryOptions = {},
 ): Promise<CopyProgress> {
-  const run = new Run(fs, options);
+  const run = new Run(fs, checkOptions('copyDirectory', options, OPTIONS, LACKING));
   await carryTree(run, [{ directory: source }], target, { overlapFailsAlone: true });
   return run.finish('copy');
 }

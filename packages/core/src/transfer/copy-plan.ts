@@ -3,6 +3,7 @@ import type { FileSystem } from '../contracts/file-system.js';
 import type { FileEntry } from '../contracts/files.js';
 import type { FileSystemError } from '../errors.js';
 import { Location, childLocation, type LocationLike } from '../location/location.js';
+import { checkCall } from '../support/call-options.js';
 import { collision, escape, isHierarchical, looseForm, onDisk } from './disk-names.js';
 
 /** A file to copy, and the path that it is to have beneath the target directory. */
@@ -33,8 +34,10 @@ export async function planCopy(
   fs: FileSystem,
   files: readonly NamedFile[],
   directory: LocationLike,
-  { signal }: CallOptions = {},
+  options: CallOptions = {},
 ): Promise<CopyPlan> {
+  checkCall('planCopy', options);
+  const { signal } = options;
   const base = Location.of(directory);
   const isPlain = ({ name }: NamedFile): boolean => onDisk(name) === name;
   const odd = files.filter((file) => !isPlain(file));

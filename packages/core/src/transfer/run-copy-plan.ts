@@ -2,6 +2,7 @@ import type { CallOptions } from '../contracts/channel.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import { failureOfMany, isFileSystemError } from '../errors.js';
 import { forEachParallel } from '../support/parallel.js';
+import { checkOptions, type OptionTable } from '../support/unknown-options.js';
 import { integerOption } from '../support/validate.js';
 import type { CopyPlan, PlannedCopy } from './copy-plan.js';
 import { refuseFolded } from './disk-names.js';
@@ -15,6 +16,8 @@ export interface RunCopyOptions extends CallOptions {
   concurrency?: number;
 }
 
+const OPTIONS: OptionTable<RunCopyOptions> = { signal: null, concurrency: null };
+
 /**
  * Calls `copy` for each file of `plan`, several at once. A `FileSystemError` stops only its own file; at the end, one
  * error lists in `failures` every file that was refused or failed.
@@ -25,6 +28,7 @@ export async function runCopyPlan(
   copy: (file: PlannedCopy, signal: AbortSignal) => Promise<void>,
   options: RunCopyOptions = {},
 ): Promise<void> {
+  checkOptions('runCopyPlan', options, OPTIONS);
   const concurrency = integerOption('concurrency', options.concurrency) ?? DEFAULT_CONCURRENCY;
   const failures = [...plan.refused];
   const attempt = async (file: PlannedCopy, signal: AbortSignal): Promise<void> => {

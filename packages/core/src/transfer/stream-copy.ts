@@ -2,7 +2,7 @@ import type { CallOptions } from '../contracts/channel.js';
 import type { CopyOptions } from '../contracts/file-system.js';
 import type { ConditionalWriteOptions, FileEntry, InputFile, OutputFile } from '../contracts/files.js';
 import { withSignals } from '../support/abort.js';
-import { TEXT_ATTRIBUTES, attributesOf, checkAttributes, type Attributes } from '../support/attributes.js';
+import { TEXT_ATTRIBUTES, attributesOf, checkAttributesOption, type Attributes } from '../support/attributes.js';
 import { checkedPieces, isCheckable } from '../support/checksum.js';
 import { startingOver } from '../support/start-over.js';
 import { readPieces } from './read-pieces.js';
@@ -28,7 +28,7 @@ export async function streamCopy(
   options: CopyOptions & { sameStore?: boolean } = {},
 ): Promise<FileEntry> {
   const { signal, onProgress } = options;
-  checkAttributes(options.attributes, target.location);
+  checkAttributesOption(options.attributes, target.location);
   const writeOptions = (entry: FileEntry): ConditionalWriteOptions => ({
     ...writableAttributes(options.sameStore ? entry : { ...entry, storageClass: undefined }),
     ...attributesOf(options.attributes),

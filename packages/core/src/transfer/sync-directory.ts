@@ -1,9 +1,10 @@
 import type { FileSystem } from '../contracts/file-system.js';
 import { failure } from '../errors.js';
 import { Location, type LocationLike } from '../location/location.js';
+import { checkOptions, type OptionTable } from '../support/unknown-options.js';
 import { carryTree } from './tree/engine.js';
 import { Mirror } from './tree/mirror.js';
-import type { CopyProgress, TreeOptions } from './tree/options.js';
+import { SKIP_GUESSES, TREE_OPTIONS, type CopyProgress, type TreeOptions } from './tree/options.js';
 import { Run } from './tree/run.js';
 
 /** Options of {@link syncDirectory}. */
@@ -18,6 +19,15 @@ export interface SyncDirectoryOptions extends TreeOptions {
 export interface SyncResult extends CopyProgress {
   deleted: number;
 }
+
+const OPTIONS: OptionTable<SyncDirectoryOptions> = {
+  ...TREE_OPTIONS,
+  delete: 'delete* del prune mirror remove*',
+  sizeOnly: null,
+};
+const LACKING = {
+  [`move overwrite=true noClobber exclusive ${SKIP_GUESSES}`]: 'it replaces what differs; transferFiles has move and skipExisting',
+};
 
 /** How a disk refuses a file where it has a directory, or the reverse. */
 const IN_THE_WAY = ['EISDIR', 'ENOTDIR', 'EEXIST'];
@@ -34,6 +44,7 @@ export async function syncDirectory(
   target: LocationLike,
   options: SyncDirectoryOptions = {},
 ): Promise<SyncResult> {
+  checkOptions('syncDirectory', options, OPTIONS, LACKING);
   const [from, to] = [Location.of(source), Location.of(target)];
   const run = new Run(fs, { ...options, overwrite: true });
   const requireSource = async (): Promise<void> => {

@@ -1,9 +1,18 @@
 import type { FileSystem } from '../contracts/file-system.js';
 import type { LocationLike } from '../location/location.js';
+import { OVERWRITE_GUESSES } from '../support/call-options.js';
+import { checkOptions, type OptionTable } from '../support/unknown-options.js';
 import { invalid } from '../support/validate.js';
 import { carryTree } from './tree/engine.js';
-import type { CopyProgress, TransferOptions, TransferSource } from './tree/options.js';
+import { SKIP_GUESSES, TREE_OPTIONS, type CopyProgress, type TransferOptions, type TransferSource } from './tree/options.js';
 import { Run } from './tree/run.js';
+
+const OPTIONS: OptionTable<TransferOptions> = {
+  ...TREE_OPTIONS,
+  overwrite: OVERWRITE_GUESSES,
+  skipExisting: SKIP_GUESSES,
+  move: 'rename deleteSource* removeSource*',
+};
 
 /**
  * Copies or moves files and trees to `target`, as `copyDirectory` copies one tree. If any target is also a source,
@@ -19,7 +28,7 @@ export async function transferFiles(
   if (!Array.isArray(given) || !given.every((each) => typeof each === 'object' && each !== null)) {
     throw invalid('sources', 'an array of { file } and { directory }', sources);
   }
-  const run = new Run(fs, options);
+  const run = new Run(fs, checkOptions('transferFiles', options, OPTIONS));
   await carryTree(run, sources, target);
   return run.finish(options.move ? 'move' : 'copy');
 }

@@ -1,4 +1,4 @@
-import { abortable, report } from '@fs/core/driver';
+import { abortable, copyBytes, report } from '@fs/core/driver';
 import type { BlockCache } from '../cache/block-cache.js';
 import type { Block } from '../cache/block.js';
 import type { Lease } from '../cache/lease.js';
@@ -172,7 +172,7 @@ export class Downloads {
     const { block, readyEnd, departure } = slow;
     const lease = this.admits(Priority.stalled) ? this.parts.cache.lease(slow.lease.bytes.length) : undefined;
     if (!lease) return false;
-    lease.bytes.set(slow.lease.bytes.subarray(0, readyEnd - block.start));
+    copyBytes(slow.lease.bytes.subarray(0, readyEnd - block.start), lease.bytes, 0);
     this.#send(block, lease, readyEnd);
     this.#counts.nbHedged++;
     const event = { position: readyEnd, length: block.end - readyEnd, elapsedMs: performance.now() - departure.at };

@@ -5,7 +5,7 @@ import {
   type ReadAtOptions,
   type SeekableByteChannel,
 } from '@fs/core';
-import { failure, invalid, messageOf } from '@fs/core/driver';
+import { checkMethods, failure, messageOf } from '@fs/core/driver';
 import type { Guess } from '../pattern/habits.js';
 import { FirstRead } from './first-read.js';
 
@@ -45,9 +45,7 @@ export class Source {
   #sizing?: Promise<number>;
 
   constructor(private readonly channel: ReadableChannel) {
-    for (const method of ['read', 'seek', 'size', 'close'] as const) {
-      if (typeof channel?.[method] !== 'function') throw invalid('channel', `an object with ${method}()`, channel);
-    }
+    checkMethods('channel', channel, ['read', 'seek', 'size', 'close']);
     this.hints = channel.hints ?? {};
     this.parallel = typeof channel.readAt === 'function';
     this.progressive = this.parallel && this.hints.progressive === true;

@@ -1,3 +1,4 @@
+// The worker's entry point, and `@fs/sync/worker` for those who bundle it.
 import { workerData } from 'node:worker_threads';
 import { isFileSystemError, type FileSystem } from '@fs/core';
 import { failure, messageOf } from '@fs/core/driver';
@@ -5,7 +6,8 @@ import { withPrefetch } from '@fs/prefetch';
 import { WORKER, type Reply, type Request, type SentError, type WorkerSetup } from '../protocol.js';
 import { Service } from './service.js';
 
-const { provider, options, prefetch, heartbeatMs, cells, port } = workerData as WorkerSetup;
+const setup = (workerData ?? {}) as WorkerSetup;
+const { provider, options, prefetch, heartbeatMs, cells, port } = setup;
 
 function describe(error: unknown): SentError {
   if (!isFileSystemError(error)) return { code: 'EIO', message: `The provider failed: ${messageOf(error)}` };
@@ -42,9 +44,19 @@ async function serve(): Promise<void> {
   });
 }
 
-process.on('uncaughtException', (error) => {
-  reply({ error: { code: 'EIO', message: `The worker failed: ${messageOf(error)}` } });
-  process.exit(1);
-});
-process.on('exit', (code) => reply({ error: { code: 'EIO', message: `The worker exited with code ${code}` } }));
-serve().catch((error: unknown) => reply({ error: describe(error) }));
+function start(): void {
+  setup.served = true;
+  process.on('uncaughtException', (error) => {
+    reply({ error: { code: 'EIO', message: `The worker failed: ${messageOf(error)}` } });
+    process.exit(1);
+  });
+  process.on('exit', (code) => reply({ error: { code: 'EIO', message: `The worker exited with code ${code}` } }));
+  // A worker prints through the caller's event loop, which a blocking program may never reach.
+  process.removeAllListeners('warning').on('warning', ({ message, name, code }: NodeJS.ErrnoException) => {
+    port.postMessage({ warning: { message, type: name, code } } satisfies Reply);
+  });
+  serve().catch((error: unknown) => reply({ error: describe(error) }));
+}
+
+// Imported on any other thread, it does nothing.
+if (cells && port && !setup.served) start();

@@ -1,7 +1,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import { patternAt } from '@fs/servers';
 import { describe, expect, test } from '@jest/globals';
-import { PROVIDERS, Rig, THREADED, failed, until } from './providers.js';
+import { HANDED_S3, PROVIDERS, Rig, THREADED, failed, until } from './providers.js';
 
 describe.each(PROVIDERS)('$name', (provider) => {
   const rig = new Rig(provider);
@@ -10,7 +10,8 @@ describe.each(PROVIDERS)('$name', (provider) => {
   test('writes and reads a small file with one request each, on one connection', async () => {
     await rig.fs.newOutputFile(rig.at('file')).write('content', { exclusive: true });
     expect(Buffer.from(await rig.fs.newInputFile(rig.at('file')).readAll()).toString()).toBe('content');
-    expect([operations(), rig.server.counters.connections]).toEqual([['put', 'read'], THREADED ? 2 : 1]);
+    const connections = THREADED && provider !== HANDED_S3 ? 2 : 1;
+    expect([operations(), rig.server.counters.connections]).toEqual([['put', 'read'], connections]);
   });
 
   test('opens a declared length without a request, and small reads share one', async () => {

@@ -3,6 +3,7 @@ import type { CopyOptions, DeleteOptions, FileSystem, ListOptions } from '../../
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
 import { requireFileLocation, type Location, type LocationLike } from '../../location/location.js';
+import { checkCall } from '../../support/call-options.js';
 import { offerCheck } from '../../support/checksum.js';
 import { invalid, locationList, locationOf } from '../../support/validate.js';
 import { streamCopy } from '../../transfer/stream-copy.js';
@@ -87,20 +88,25 @@ export class BlobFileSystem implements FileSystem {
   }
 
   async deleteFile(location: LocationLike, options: DeleteOptions = {}): Promise<void> {
+    checkCall('deleteFile', options);
     await deleteBlob(this.#file(location, 'delete'), options);
   }
 
   async deleteFiles(locations: Iterable<LocationLike>, options: CallOptions = {}): Promise<void> {
+    checkCall('deleteFiles', options);
     const blobs = locationList(locations).map((location) => this.#file(location, 'delete'));
     this.#lifetime.check('delete files', undefined, options);
     await deleteBlobs(blobs, options.signal);
   }
 
   async deleteDirectory(location: LocationLike, options: CallOptions = {}): Promise<void> {
+    checkCall('deleteDirectory', options);
     await deletePrefix(this.#directory(location, 'delete'), options.signal);
   }
 
-  async renameFile(source: LocationLike, target: LocationLike, { signal }: CallOptions = {}): Promise<void> {
+  async renameFile(source: LocationLike, target: LocationLike, options: CallOptions = {}): Promise<void> {
+    checkCall('renameFile', options);
+    const { signal } = options;
     const from = this.#file(source, 'rename');
     const to = this.#file(target, 'rename to');
     if (await moveOnServer(from, to, signal)) return;
@@ -109,6 +115,7 @@ export class BlobFileSystem implements FileSystem {
   }
 
   async renameDirectory(source: LocationLike, target: LocationLike, options: CallOptions = {}): Promise<void> {
+    checkCall('renameDirectory', options);
     const { location } = this.#directory(source, 'rename');
     this.#directory(target, 'rename to');
     this.#lifetime.check('rename', location, options);
@@ -116,14 +123,17 @@ export class BlobFileSystem implements FileSystem {
   }
 
   async copyFile(source: LocationLike, target: LocationLike, options: CopyOptions = {}): Promise<void> {
+    checkCall('copyFile', options);
     await this.#copy(this.#file(source, 'copy'), this.#file(target, 'copy to'), options);
   }
 
   async createDirectory(location: LocationLike, options: CallOptions = {}): Promise<void> {
+    checkCall('createDirectory', options);
     this.#lifetime.check('create', this.#directory(location, 'create').location, options);
   }
 
   async directoryExists(location: LocationLike, options: CallOptions = {}): Promise<boolean | undefined> {
+    checkCall('directoryExists', options);
     const directory = this.#directory(location, this.#driver.readOnly ? 'read' : 'list');
     this.#lifetime.check('list', directory.location, options);
     if (this.#driver.readOnly) return undefined;
@@ -135,10 +145,12 @@ export class BlobFileSystem implements FileSystem {
   }
 
   async *listFiles(location: LocationLike, options: ListOptions = {}): AsyncIterable<FileEntry> {
+    checkCall('listFiles', options);
     yield* listEntries(this.#directory(location, 'list'), true, options) as AsyncIterable<FileEntry>;
   }
 
   async *listChildren(location: LocationLike, options: ListOptions = {}): AsyncIterable<FileEntry | DirectoryEntry> {
+    checkCall('listChildren', options);
     yield* listEntries(this.#directory(location, 'list'), false, options);
   }
 
@@ -147,6 +159,7 @@ export class BlobFileSystem implements FileSystem {
     location: LocationLike,
     options: CallOptions & { expiresInSeconds: number; method?: 'GET' | 'PUT' },
   ): Promise<string> {
+    checkCall('signedUrl', options);
     const operation = 'sign a URL for';
     const blob = this.#file(location, operation);
     const { expiresInSeconds, method = 'GET', signal } = options ?? {};

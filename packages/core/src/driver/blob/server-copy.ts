@@ -1,6 +1,6 @@
 import type { CopyOptions } from '../../contracts/file-system.js';
 import { failure, isFileSystemError } from '../../errors.js';
-import { attributesOf, checkAttributes } from '../../support/attributes.js';
+import { attributesOf, checkAttributesOption } from '../../support/attributes.js';
 import { checkStorable, keptAttributes, type Blob } from './blob.js';
 import type { ObjectInfo } from './driver.js';
 import { Publication } from './publication.js';
@@ -8,7 +8,7 @@ import { Publication } from './publication.js';
 /** Copies the current version of `source` on the server, and tells which that was. */
 export async function copyOnServer(source: Blob, target: Blob, options: CopyOptions): Promise<ObjectInfo> {
   const { signal, overwrite, onProgress = () => {} } = options;
-  checkAttributes(options.attributes, target.location);
+  checkAttributesOption(options.attributes, target.location);
   const replaced = attributesOf(options.attributes);
   checkStorable(target, 'copy to', replaced);
   const info = await source.stat('copy', signal);

@@ -1,5 +1,6 @@
 import type {
   ByteRange,
+  Bytes,
   CallOptions,
   ChannelHints,
   ReadAtOptions,
@@ -7,10 +8,12 @@ import type {
 } from '../../contracts/channel.js';
 import { failure, type FileSystemError } from '../../errors.js';
 import type { Location } from '../../location/location.js';
+import { checkCall } from '../../support/call-options.js';
 import { CallQueue } from '../../support/call-queue.js';
 import { forEachParallel } from '../../support/parallel.js';
 import { mergeRanges } from '../../support/ranges.js';
 import { checkBytes, checkPosition, checkRanges, checkReadSize } from '../../support/validate.js';
+import { closedByStream } from './auto-close.js';
 import type { ChannelBackend, ChannelSettings, WritableBackend } from './channel-backend.js';
 
 const RANGE_CONCURRENCY = 32;
@@ -92,12 +95,12 @@ export class Channel implements SeekableByteChannel {
     return target.length === 0 ? 0 : (await this.#backend.readAt(position, target, options)) || -1;
   }
 
-  async readFully(position: number, length: number, options: CallOptions = {}): Promise<Uint8Array> {
+  async readFully(position: number, length: number, options: CallOptions = {}): Promise<Bytes> {
     await this.#admit([{ position, length }], options);
     return this.#readExactly({ position, length }, 'readAt', options);
   }
 
-  async readTail(length: number, options: CallOptions = {}): Promise<Uint8Array> {
+  async readTail(length: number, options: CallOptions = {}): Promise<Bytes> {
     this.#requireReadable(options);
     checkPosition('length', length, this.#location);
     const tail = length > 0 && length <= BLIND_TAIL_BYTES ? this.#backend.readTail?.(length, options) : undefined;
@@ -106,7 +109,7 @@ export class Channel implements SeekableByteChannel {
     return this.readFully(Math.max(0, size - length), Math.min(size, length), options);
   }
 
-  async readRanges(ranges: readonly ByteRange[], options: CallOptions = {}): Promise<Uint8Array[]> {
+  async readRanges(ranges: readonly ByteRange[], options: CallOptions = {}): Promise<Bytes[]> {
     const wanted = await this.#admit(ranges, options);
     const results: Uint8Array[] = wanted.map(() => new Uint8Array(0));
     const method = this.#backend.readPlanned ? 'readPlanned' : 'readAt';
@@ -173,7 +176,9 @@ export class Channel implements SeekableByteChannel {
       'EBADF',
       this.#location ? operation : `${operation} a channel`,
       this.#location,
-      'the channel is closed',
+      closedByStream.has(this)
+        ? 'the channel is closed, because its stream ended; make the stream with autoClose: false'
+        : 'the channel is closed',
     );
   }
 
@@ -208,7 +213,8 @@ export class Channel implements SeekableByteChannel {
   }
 
   #tooShort({ position, length }: ByteRange): FileSystemError {
-    return failure('EOF', 'read', this.#location, `the file ends before the ${length} bytes at ${position} do`);
+    const detail = `the file ends before the ${length} bytes at ${position} do; readAt gives as many as there are`;
+    return failure('EOF', 'read', this.#location, detail);
   }
 
   #requireReadable(options: CallOptions): void {
@@ -216,6 +222,7 @@ export class Channel implements SeekableByteChannel {
     if (this.#settings.read === false) {
       throw failure('EBADF', 'read', this.#location, 'the channel is write-only; open it with read: true');
     }
+    checkCall('read', options);
     options.signal?.throwIfAborted();
   }
 

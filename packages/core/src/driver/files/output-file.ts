@@ -4,6 +4,7 @@ import { failure } from '../../errors.js';
 import type { Location } from '../../location/location.js';
 import { abortable } from '../../support/abort.js';
 import { checkAttributes, checkHeaderText } from '../../support/attributes.js';
+import { checkCall } from '../../support/call-options.js';
 import { startingOver } from '../../support/start-over.js';
 import { checkPosition, invalid } from '../../support/validate.js';
 import type { Lifetime } from './lifetime.js';
@@ -45,9 +46,19 @@ export function makeOutputFile(
   };
   return {
     location,
-    create: async (options) => (await open({ ...options, exclusive: true })).writer,
-    createOrOverwrite: async (options) => (await open({ ...options, exclusive: false })).writer,
+    async create(options): Promise<FileWriter> {
+      checkCall('write', typeof options === 'object' ? { ...options, exclusive: true } : options);
+      return (await open({ ...options, exclusive: true })).writer;
+    },
+    async createOrOverwrite(options): Promise<FileWriter> {
+      checkCall('write', options);
+      if ((options as ConditionalWriteOptions | undefined)?.exclusive) {
+        throw failure('EINVAL', 'write', location, 'createOrOverwrite is never exclusive; use create');
+      }
+      return (await open({ ...options, exclusive: false })).writer;
+    },
     async write(data, options): Promise<void> {
+      checkCall('write', options);
       const content = typeof data === 'string' ? Buffer.from(data) : data;
       const whole = types.isUint8Array(content);
       if (!whole && typeof content?.[Symbol.asyncIterator] !== 'function' && !Array.isArray(content)) {

@@ -1,6 +1,6 @@
 import type { Worker } from 'node:worker_threads';
 import { messageOf } from '../../errors.js';
-import { startWorker } from '../../support/start-worker.js';
+import { findWorker, startWorker } from '../../support/start-worker.js';
 import type { HttpRequest } from '../http/client.js';
 import type { Attempt } from '../requests/attempt.js';
 import { transient } from '../requests/store-error.js';
@@ -43,7 +43,7 @@ export class Thread {
     private readonly events: ThreadEvents,
   ) {
     const options = { workerData: setup, resourceLimits: RESOURCE_LIMITS };
-    this.#worker = startWorker('../../../dist/driver/threads/carrier-main.js', import.meta.url, options);
+    this.#worker = startWorker(findWorker('../../../dist/driver/threads/carrier-main.js', import.meta.url), options);
     this.id = this.#worker.threadId;
     this.#worker
       .on('message', (message: News[]) => message.forEach((news) => this.#hear(news)))

@@ -2,6 +2,8 @@ import type { CallOptions } from '../../contracts/channel.js';
 import type { CopyOptions, FileSystem, ListOptions } from '../../contracts/file-system.js';
 import type { FileEntry } from '../../contracts/files.js';
 import type { Location, LocationLike } from '../../location/location.js';
+import { DRY_RUN_GUESSES, FILTER_GUESSES } from '../../support/call-options.js';
+import type { OptionTable } from '../../support/unknown-options.js';
 
 /** How far a tree has come. The totals grow while the source is being listed. */
 export interface CopyProgress {
@@ -47,6 +49,24 @@ export interface TreeOptions extends CallOptions {
   /** Told of each pipe, socket, device or link that is left out. None is a failure. */
   onLeftOut?: (location: Location, reason: string) => void;
 }
+
+/** {@link TreeOptions}, for `checkOptions`. */
+export const TREE_OPTIONS: OptionTable<TreeOptions> = {
+  signal: null,
+  concurrency: null,
+  filter: FILTER_GUESSES,
+  dryRun: DRY_RUN_GUESSES,
+  followLinks: null,
+  attributes: null,
+  guessContentType: null,
+  read: null,
+  onProgress: null,
+  onChange: null,
+  onLeftOut: null,
+};
+
+/** Guesses at `skipExisting`. */
+export const SKIP_GUESSES = 'skipExisting* skipIfExist* ignoreExisting keepExisting';
 
 /** Options of `transferFiles`. */
 export interface TransferOptions extends TreeOptions {

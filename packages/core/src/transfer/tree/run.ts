@@ -1,8 +1,8 @@
 import type { FileSystem } from '../../contracts/file-system.js';
 import { failureOfMany, isFileSystemError, type FileSystemError } from '../../errors.js';
 import type { Location } from '../../location/location.js';
-import { checkAttributes } from '../../support/attributes.js';
-import { integerOption, invalid } from '../../support/validate.js';
+import { checkAttributesOption } from '../../support/attributes.js';
+import { checkMethods, integerOption, invalid } from '../../support/validate.js';
 import type { CopyProgress, TransferOptions } from './options.js';
 
 const CALLBACKS = ['filter', 'guessContentType', 'read', 'onProgress', 'onChange', 'onLeftOut'] as const;
@@ -18,8 +18,9 @@ export class Run {
     readonly fs: FileSystem,
     readonly options: TransferOptions,
   ) {
+    checkMethods('file system', fs, ['newInputFile']);
     integerOption('concurrency', options.concurrency);
-    checkAttributes(options.attributes);
+    checkAttributesOption(options.attributes);
     for (const name of CALLBACKS) {
       const value = options[name];
       if (value !== undefined && typeof value !== 'function') throw invalid(name, 'a function', value);

@@ -1,4 +1,4 @@
-import type { Hasher } from '@fs/core/driver';
+import type { Hasher } from './checksum.js';
 
 /** For each of eight positions and each byte, the low and the high half of what it adds to the CRC. */
 function tablesFor(polynomial: bigint): Int32Array {
@@ -42,25 +42,26 @@ function extend(state: Int32Array, tables: Int32Array, bytes: Uint8Array): void 
   state.set([low, high]);
 }
 
-/** A bit-reflected CRC that starts and ends inverted. Node has neither of these two. */
-function reflectedCrc(polynomial: bigint, digestBytes: 4 | 8): () => Hasher {
-  let tables: Int32Array | undefined;
-  return () => {
-    const state = Int32Array.of(-1, digestBytes === 8 ? -1 : 0);
-    return {
-      update: (bytes) => extend(state, (tables ??= tablesFor(polynomial)), bytes),
-      digest(): Uint8Array {
-        const digest = Buffer.alloc(8);
-        digest.writeInt32BE(~state[1]!);
-        digest.writeInt32BE(~state[0]!, 4);
-        return digest.subarray(-digestBytes);
-      },
-    };
-  };
+let crc32cTables: Int32Array | undefined;
+let crc64Tables: Int32Array | undefined;
+
+/** Continues a CRC-32C, which Node lacks, in JavaScript. */
+export function extendCrc32c(bytes: Uint8Array, crc = 0): number {
+  const state = Int32Array.of(~crc, 0);
+  extend(state, (crc32cTables ??= tablesFor(0x82f63b78n)), bytes);
+  return ~state[0]! >>> 0;
 }
 
-/** CRC-32C. */
-export const createCrc32c: () => Hasher = reflectedCrc(0x82f63b78n, 4);
-
 /** CRC-64/NVME, which AWS gives an object that came with no other checksum. */
-export const createCrc64: () => Hasher = reflectedCrc(0x9a6c9329ac4bc9b5n, 8);
+export function createCrc64(): Hasher {
+  const state = Int32Array.of(-1, -1);
+  return {
+    update: (bytes) => extend(state, (crc64Tables ??= tablesFor(0x9a6c9329ac4bc9b5n)), bytes),
+    digest(): Uint8Array {
+      const digest = Buffer.alloc(8);
+      digest.writeInt32BE(~state[1]!);
+      digest.writeInt32BE(~state[0]!, 4);
+      return digest;
+    },
+  };
+}
