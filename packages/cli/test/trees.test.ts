@@ -79,6 +79,13 @@ test('a small file costs one request each way, also with few descriptors', async
   expect([count('read'), count('put'), box.s3.requests.length]).toEqual([150, 150, 302]);
 });
 
+test('it works with 64 descriptors, and with too few says what to do', async () => {
+  box.put('d/a');
+  await box.ok('ulimit -n 64; fsctl cp -r s3://bucket/d t && fsctl cp -r t gs://bucket/u');
+  expect(box.gcs.keys('bucket')).toEqual(['u/a']);
+  expect(await box.refused('ulimit -n 28; fsctl ls s3://bucket/d')).toContain('ulimit -n');
+});
+
 test('sync takes the spellings of aws, and the way back of an upload copies nothing', async () => {
   await box.write('d/a');
   box.s3.createBucket('open', { public: true });

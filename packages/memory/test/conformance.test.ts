@@ -8,3 +8,10 @@ describeFileSystem('memory', {
   runner: { describe, test },
   create: () => ({ fs: new MemoryFileSystem(), root: 'memory:///' }),
 });
+
+describeFileSystem('memory, in place of S3', {
+  kind: 'blob',
+  keepsAttributes: true,
+  runner: { describe, test },
+  create: () => ({ fs: new MemoryFileSystem({ schemes: ['s3'] }), root: 's3://bucket/' }),
+});

@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process';
-import { mkdtemp, rm } from 'node:fs/promises';
+import { mkdtemp, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import type { S3Server } from '@fs/servers';
 
 /** How a program ended. */
@@ -22,6 +23,7 @@ export function runNode(
     AWS_ENDPOINT_URL: server.endpoint,
     AWS_ACCESS_KEY_ID: server.credentials.accessKeyId,
     AWS_SECRET_ACCESS_KEY: server.credentials.secretAccessKey,
+    AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED: 'true',
     ...env,
   };
   return new Promise((resolve) => {
@@ -36,4 +38,12 @@ export function runNode(
 export async function scratchDirectory(): Promise<{ path: string } & AsyncDisposable> {
   const path = await mkdtemp(join(tmpdir(), 'fs-examples-'));
   return { path, [Symbol.asyncDispose]: () => rm(path, { recursive: true }) };
+}
+
+/** A scratch directory with these files, in which every package and reader is installed. */
+export async function scratchProject(files: Record<string, string>): Promise<{ path: string } & AsyncDisposable> {
+  const directory = await scratchDirectory();
+  await symlink(fileURLToPath(new URL('../node_modules', import.meta.url)), join(directory.path, 'node_modules'));
+  for (const [name, text] of Object.entries(files)) await writeFile(join(directory.path, name), text);
+  return directory;
 }

@@ -1,12 +1,11 @@
 import { existsSync, readFileSync, readdirSync } from 'node:fs';
-import { symlink, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { startAzurite, type Azurite } from '@fs/config/azurite.js';
 import { startGcsServer, startS3Server, type StorageServer } from '@fs/servers';
 import { expect, test } from '@jest/globals';
 import { parquetFile } from './files.js';
-import { runNode, scratchDirectory } from './programs.js';
+import { runNode, scratchProject } from './programs.js';
 
 const root = fileURLToPath(new URL('../../..', import.meta.url));
 const readmes = ['README.md', ...readdirSync(join(root, 'packages')).map((name) => `packages/${name}/README.md`)];
@@ -59,9 +58,7 @@ test.each(blocks)('block $number of $readme runs', async ({ code }) => {
   seed(s3, 's3', code);
   seed(gcs, 'gs', code);
 
-  await using directory = await scratchDirectory();
-  await symlink(join(root, 'tooling/examples/node_modules'), join(directory.path, 'node_modules'), 'junction');
-  await writeFile(join(directory.path, 'readme.mjs'), code);
+  await using directory = await scratchProject({ 'readme.mjs': code });
   const env = { STORAGE_EMULATOR_HOST: gcs.endpoint, AZURE_STORAGE_CONNECTION_STRING: azurite?.connectionString ?? '' };
   const outcome = await runNode(s3, ['readme.mjs'], { cwd: directory.path, env });
   expect(outcome.status === 0 ? 'exit 0' : `exit ${outcome.status}\n${outcome.stdout}${outcome.stderr}`).toBe('exit 0');

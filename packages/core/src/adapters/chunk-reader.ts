@@ -7,7 +7,7 @@ import { checkMethods, checkPosition, integerOption, invalid } from '../support/
 export interface StreamOptions extends CallOptions {
   /** The first byte. Default: the cursor. */
   start?: number;
-  /** The last byte, inclusive as in `fs.createReadStream`. Default: the end of the file. */
+  /** The last byte, inclusive as in `fs.createReadStream`. Default: the end of the file. -1 suits an empty file. */
   end?: number;
   /** Closes the channel when the stream ends, fails or is cancelled. Default true; false lets streams share one. */
   autoClose?: boolean;
@@ -40,10 +40,11 @@ export class ChunkReader {
     checkMethods('channel', channel, ['readAt']);
     const { start = channel.position(), end = Infinity, chunkBytes } = options;
     checkPosition('start', start, channel.hints?.location);
-    // The last byte of an empty range is the one before its start.
-    if (end !== Infinity && end !== start - 1) checkPosition('end', end, channel.hints?.location);
-    if (end < start - 1) {
-      throw invalid('end', `the last byte to read, or ${start - 1} to read none`, end, channel.hints?.location);
+    // All of an empty file is { start: 0, end: size - 1 }.
+    const empty = start === 0 && end === -1;
+    if (end !== Infinity && !empty) checkPosition('end', end, channel.hints?.location);
+    if (end < start && !empty) {
+      throw invalid('end', `the last byte to read, so ${start} or more`, end, channel.hints?.location);
     }
     this.#channel = channel;
     this.#autoClose = options.autoClose ?? true;
