@@ -11,7 +11,7 @@ import { PROVIDERS, loadProvider, type ProviderName } from '../src/providers.js'
 const AWKWARD = 'dir/a b+c%20&é=?#.txt';
 
 test.each(Object.keys(PROVIDERS) as ProviderName[])('the schemes of %s are its own', async (name) => {
-  await using fs = await loadProvider(name, { anonymous: true });
+  await using fs = await loadProvider(name, ['http', 'local'].includes(name) ? {} : { anonymous: true });
   expect(fs.schemes!.toSorted()).toEqual(PROVIDERS[name].schemes.toSorted());
 });
 

@@ -12,6 +12,8 @@ const ACLS = [
   'publicRead',
 ];
 
+const ENCRYPTION_OPTIONS = { kmsKeyName: '*kms* keyName', customerKey: '*customerKey key' };
+
 /** An ACL as the XML API spells it. */
 function hyphenated(acl: string): string {
   return acl.replace(/[A-Z]/g, '-$&').toLowerCase();
@@ -28,7 +30,7 @@ export class Protection {
     if (acl !== undefined && !this.#acl) throw invalid('acl', `one of ${ACLS.join(', ')}`, acl);
     if (encryption === undefined) return;
     const { kmsKeyName, customerKey } = Object(encryption) as { kmsKeyName?: string; customerKey?: string };
-    checkOptions('encryption', Object(encryption), { kmsKeyName: '*kms* keyName', customerKey: '*customerKey key' });
+    if (typeof encryption === 'object') checkOptions('encryption', encryption, ENCRYPTION_OPTIONS);
     if ((kmsKeyName === undefined) === (customerKey === undefined)) {
       throw new FileSystemError('EINVAL', 'Invalid encryption: expected either { kmsKeyName } or { customerKey }');
     }

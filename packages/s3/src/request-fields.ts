@@ -24,7 +24,8 @@ const ENCRYPTION_OPTIONS = { type: null, kmsKeyId: '*kms* key keyId keyArn', buc
 function encryptionFields({ encryption }: S3Options): object {
   if (encryption === undefined) return {};
   const given = Object(encryption) as { type?: string; kmsKeyId?: string; bucketKey?: boolean; customerKey?: string };
-  const { type, kmsKeyId, bucketKey, customerKey } = checkOptions('encryption', given, ENCRYPTION_OPTIONS);
+  if (typeof encryption === 'object') checkOptions('encryption', encryption, ENCRYPTION_OPTIONS);
+  const { type, kmsKeyId, bucketKey, customerKey } = given;
   if (customerKey !== undefined) {
     if ((type ?? kmsKeyId ?? bucketKey) !== undefined) refuse('customerKey excludes type, kmsKeyId and bucketKey');
     const key = customerKeyOption(customerKey).toString('base64');
