@@ -37,7 +37,10 @@ export function readFile(
   path: PathLike,
   options: BufferEncoding | (CallOptions & { encoding: BufferEncoding }),
 ): Promise<string>;
-export function readFile(path: PathLike, options?: (CallOptions & { encoding?: null }) | null): Promise<Buffer<ArrayBuffer>>;
+export function readFile(
+  path: PathLike,
+  options?: (CallOptions & { encoding?: null }) | null,
+): Promise<Buffer<ArrayBuffer>>;
 export function readFile(path: PathLike, options?: BufferEncoding | ReadFileOptions | null): Promise<Buffer | string>;
 export async function readFile(
   path: PathLike,
@@ -51,6 +54,12 @@ export async function readFile(
 
 /** A stream of the file, with read-ahead. A missing file is the stream's error. */
 export function createReadStream(path: PathLike, options?: BufferEncoding | ReadStreamOptions): Readable {
-  const { encoding, signal, start, end, highWaterMark: chunkBytes } = checkOptions('createReadStream', optionsOf(options), READ_STREAM);
+  const {
+    encoding,
+    signal,
+    start,
+    end,
+    highWaterMark: chunkBytes,
+  } = checkOptions('createReadStream', optionsOf(options), READ_STREAM);
   return lazyReadable(open(locationFor(path), { signal }), { encoding, signal, start, end, chunkBytes });
 }

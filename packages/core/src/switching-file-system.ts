@@ -12,7 +12,8 @@ import { streamCopy } from './transfer/stream-copy.js';
 export type Routes = readonly FileSystem[] | Readonly<Record<string, FileSystem>>;
 
 function pairsOf(routes: Routes): [string, FileSystem][] {
-  if (typeof routes !== 'object' || routes === null || routes instanceof Promise) throw invalid('file systems', 'an array or a record', routes);
+  if (typeof routes !== 'object' || routes === null || routes instanceof Promise)
+    throw invalid('file systems', 'an array or a record', routes);
   if (!Array.isArray(routes)) return Object.entries(routes as Record<string, FileSystem>);
   return (routes as FileSystem[]).flatMap((fs) => {
     if (fs?.schemes?.length) return fs.schemes.map((scheme): [string, FileSystem] => [scheme, fs]);

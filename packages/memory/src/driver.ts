@@ -21,7 +21,14 @@ interface StoredObject {
 }
 
 /** Schemes that name the same files as another. */
-const ALIASES: Record<string, string> = { s3a: 's3', s3n: 's3', abfss: 'abfs', wasbs: 'wasb', '': 'file', local: 'file' };
+const ALIASES: Record<string, string> = {
+  s3a: 's3',
+  s3n: 's3',
+  abfss: 'abfs',
+  wasbs: 'wasb',
+  '': 'file',
+  local: 'file',
+};
 const WITHOUT_HOST = ['memory', 'file'];
 
 /** A bucket's name ends in a slash, so no two objects share this. */

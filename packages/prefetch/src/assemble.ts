@@ -47,7 +47,12 @@ export function assemble(
   const usage = new Usage((outcome) => habits.record(outcome));
 
   const tenant = { ...channel, shrink: (bytes: number) => cache.shrink(bytes) };
-  const memory = new ChannelMemory(pool, maxBufferBytes, tenant, source.streams ? source.hints.prefersShared : undefined);
+  const memory = new ChannelMemory(
+    pool,
+    maxBufferBytes,
+    tenant,
+    source.streams ? source.hints.prefersShared : undefined,
+  );
   const cache: BlockCache = new BlockCache(memory, maxBufferBytes, (block) => {
     downloads.cancel(block);
     hints.release(block);

@@ -27,6 +27,7 @@ export class ReadAhead implements ChannelBackend {
   #hot?: Block;
   #untilReschedule = 0;
   #waitingReads = 0;
+  #arrivingReads = 0;
   #pollsAndHints = 0;
 
   constructor(
@@ -47,7 +48,8 @@ export class ReadAhead implements ChannelBackend {
   /** Finds the file behind a lazily opened channel, with a request for the bytes that its reader is likely to want. */
   async open({ signal }: CallOptions): Promise<void> {
     const { habits, sizing, cache, downloads } = this.#parts;
-    const guess = this.source.streams && this.source.hints.store ? habits.guess() : undefined;
+    const { store, location } = this.source.hints;
+    const guess = this.source.streams && store ? habits.guess(location?.path) : undefined;
     const bytes = guess && downloads.admits(Priority.stalled) ? sizing.openingBytes(guess.bytes) : 0;
     const lease = bytes > 0 ? cache.lease(sizing.bufferBytes(bytes)) : undefined;
     if (lease) await downloads.open({ ...guess!, bytes }, lease, signal);
@@ -150,7 +152,13 @@ export class ReadAhead implements ChannelBackend {
     const { cache, pattern, hints, link, downloads } = this.#parts;
     const { signal, runEnd, privateTarget } = options;
     const size = this.source.size ?? (await this.size({ signal }));
-    if (turnIsDue(performance.now())) await nextTurn();
+    const turn = turnIsDue(performance.now()) ? nextTurn() : undefined;
+    // Large reads that were asked for at once all get here before the first is planned.
+    if (turn || (target.length >= DIRECT_BYTES && this.source.streams)) {
+      this.#arrivingReads++;
+      await turn;
+      this.#arrivingReads--;
+    }
     this.#checkAborted(signal);
     const length = Math.min(target.length, size - position);
     if (length <= 0) {
@@ -168,7 +176,8 @@ export class ReadAhead implements ChannelBackend {
       await this.#readDirect(position, target.subarray(0, length), signal);
       return length;
     }
-    const inBurst = this.#waitingReads > 1;
+    const others = this.#waitingReads + this.#arrivingReads;
+    const inBurst = others > 1;
     const run = tracked && !direct && !hinted ? pattern.observe(position, length, !!first, inBurst) : undefined;
     if (run && runEnd !== undefined) pattern.announce(runEnd);
     if (run && !ready) {
@@ -176,7 +185,7 @@ export class ReadAhead implements ChannelBackend {
       link.waited();
     }
     const lendsTarget = privateTarget && length >= DIRECT_BYTES && this.source.streams;
-    await this.#gather({ ...span, run, inBurst, into: lendsTarget ? target : undefined }, target, signal);
+    await this.#gather({ ...span, run, others, into: lendsTarget ? target : undefined }, target, signal);
     return length;
   }
 

@@ -4,7 +4,10 @@ import { BufferPool, type Tenant } from '../src/cache/buffer-pool.js';
 import { Slabs } from '../src/cache/slabs.js';
 
 const tenant: Tenant = { held: 0, activity: () => 0, shrink() {}, rest: () => false };
-const steps = fc.array(fc.record({ bytes: fc.integer({ min: 1, max: 40 }), shared: fc.boolean(), give: fc.option(fc.nat()) }), { minLength: 60 });
+const steps = fc.array(
+  fc.record({ bytes: fc.integer({ min: 1, max: 40 }), shared: fc.boolean(), give: fc.option(fc.nat()) }),
+  { minLength: 60 },
+);
 
 test('buffers never overlap, and those in use stay within the budget with the slabs that they are cut from', () => {
   const property = fc.property(steps, (all) => {

@@ -19,7 +19,12 @@ function refuse(detail: string): never {
   throw new FileSystemError('EINVAL', `Invalid encryption: ${detail}`);
 }
 
-const ENCRYPTION_OPTIONS = { type: null, kmsKeyId: '*kms* key keyId keyArn', bucketKey: null, customerKey: '*customerKey' };
+const ENCRYPTION_OPTIONS = {
+  type: null,
+  kmsKeyId: '*kms* key keyId keyArn',
+  bucketKey: null,
+  customerKey: '*customerKey',
+};
 
 function encryptionFields({ encryption }: S3Options): object {
   if (encryption === undefined) return {};

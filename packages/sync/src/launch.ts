@@ -18,13 +18,15 @@ const REPORT_IF_UNSERVED = `async (error) => {
 /** The module that the worker runs. If it is missing, that is `ENOENT` at once. */
 export function workerFile(worker: SyncOptions['worker']): URL {
   const text = (worker as Partial<URL> | undefined)?.href ?? worker;
-  if (text !== undefined && (typeof text !== 'string' || text === '')) throw invalid('worker', 'a path or a URL', worker);
+  if (text !== undefined && (typeof text !== 'string' || text === ''))
+    throw invalid('worker', 'a path or a URL', worker);
   try {
     if (text === undefined) return findWorker('../dist/worker/main.js', import.meta.url);
     const url = text.startsWith('file:') ? text : pathToFileURL(text).href;
     return findWorker(url, url);
   } catch (error) {
-    const advice = "; in a bundle, bundle a second file that imports '@fs/sync/worker', and name it in the option worker";
+    const advice =
+      "; in a bundle, bundle a second file that imports '@fs/sync/worker', and name it in the option worker";
     throw failure('ENOENT', OPERATION, undefined, messageOf(error) + (text === undefined ? advice : ''), error);
   }
 }

@@ -16,6 +16,8 @@ export interface Hooks {
   runs?: number;
   /** Each run meets other draws of the link; else all meet the same. Either way, every contender meets the same. */
   seedEach?: boolean;
+  /** The seed of the link's draws otherwise. Default 1. */
+  seed?: number;
   before?: () => Promise<unknown>;
   after?: () => Promise<unknown>;
 }
@@ -87,7 +89,7 @@ export class Arena implements AsyncDisposable {
       results.push(
         await this.#runOnce(
           { ...job, store: this.#store, endpoint: (this.#server ?? this.#nginx)?.endpoint },
-          hooks.seedEach ? results.length + 1 : 1,
+          hooks.seedEach ? results.length + 1 : (hooks.seed ?? 1),
         ),
       );
       await hooks.after?.();
@@ -106,7 +108,11 @@ export class Arena implements AsyncDisposable {
 
   async #runOnce(job: Job, seed: number): Promise<Result> {
     const child = fork(new URL('child.js', import.meta.url), [JSON.stringify(job)], {
-      env: { ...process.env, ...OFFLINE, NODE_EXTRA_CA_CERTS: this.#server?.certificatePath ?? this.#nginx?.certificate.path },
+      env: {
+        ...process.env,
+        ...OFFLINE,
+        NODE_EXTRA_CA_CERTS: this.#server?.certificatePath ?? this.#nginx?.certificate.path,
+      },
       execArgv: [...process.execArgv, '--expose-gc'],
     });
     const exited = once(child, 'exit');

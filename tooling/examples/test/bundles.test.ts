@@ -17,7 +17,14 @@ afterAll(() => s3.close());
 /** Bundles `main.js` of a project, and runs it once its packages are gone. */
 async function bundleAndRun(path: string, env = {}, format: 'cjs' | 'esm' = 'cjs') {
   const outfile = join(path, format === 'cjs' ? 'bundle.cjs' : 'bundle.mjs');
-  await build({ entryPoints: [join(path, 'main.js')], bundle: true, platform: 'node', format, outfile, logLevel: 'error' });
+  await build({
+    entryPoints: [join(path, 'main.js')],
+    bundle: true,
+    platform: 'node',
+    format,
+    outfile,
+    logLevel: 'error',
+  });
   await rm(join(path, 'node_modules'), { recursive: true });
   return runNode(s3, [outfile], { cwd: path, env: { ...env, NODE_PATH: '' } });
 }
@@ -63,19 +70,22 @@ test('@fs/auto bundles without the providers that are not installed, and names o
   expect(await readFile(join(project.path, 'a'), 'utf8')).toBe('text');
 });
 
-test.each(['cjs', 'esm'] as const)('@fs/sync in one %s bundle names the missing file from its constructor', async (format) => {
-  await using project = await scratchProject({
-    'main.js': `
+test.each(['cjs', 'esm'] as const)(
+  '@fs/sync in one %s bundle names the missing file from its constructor',
+  async (format) => {
+    await using project = await scratchProject({
+      'main.js': `
       import { SyncFileSystem } from '@fs/sync';
       try {
         new SyncFileSystem({ provider: '@fs/s3' });
       } catch (error) {
         console.log(error.code, error.message);
       }`,
-  });
-  const { stdout } = await bundleAndRun(project.path, {}, format);
-  expect(stdout).toMatch(/^ENOENT .*dist\/worker\/main\.js is missing.*@fs\/sync\/worker/);
-});
+    });
+    const { stdout } = await bundleAndRun(project.path, {}, format);
+    expect(stdout).toMatch(/^ENOENT .*dist\/worker\/main\.js is missing.*@fs\/sync\/worker/);
+  },
+);
 
 test.each([
   ['', "must import '@fs/sync/worker'"],

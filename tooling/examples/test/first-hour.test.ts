@@ -46,8 +46,14 @@ describe.each(['memory', 'local'])('on %s', (scheme) => {
       { [name]: true },
       'exclusive?',
     ]),
-    ...[{ overwrite: false }, { overwite: false }, { flag: 'wx' }, { IfNoneMatch: '*' }].map((each) => [each, 'exclusive?']),
-    ...[{ ifVerison: '1' }, { ifMatch: '1' }, { etag: '1' }, { ifGenerationMatch: 0 }].map((each) => [each, 'ifVersion?']),
+    ...[{ overwrite: false }, { overwite: false }, { flag: 'wx' }, { IfNoneMatch: '*' }].map((each) => [
+      each,
+      'exclusive?',
+    ]),
+    ...[{ ifVerison: '1' }, { ifMatch: '1' }, { etag: '1' }, { ifGenerationMatch: 0 }].map((each) => [
+      each,
+      'ifVersion?',
+    ]),
     [{ append: true }, 'newByteChannel'],
     [{ encoding: 'base64' }, 'Buffer.from'],
     ['base64', 'Buffer.from'],
@@ -59,13 +65,17 @@ describe.each(['memory', 'local'])('on %s', (scheme) => {
     expect(await text(a)).toBe('old');
   });
 
-  test.each([{ overwrite: true }, { exlusive: false }, { flag: 'w' }, 'utf8', { contenType: 'a/b' }, { etag: undefined }])(
-    'a write with %j works',
-    async (options) => {
-      await fs.newOutputFile(a).write('new', options);
-      expect(await text(a)).toBe('new');
-    },
-  );
+  test.each([
+    { overwrite: true },
+    { exlusive: false },
+    { flag: 'w' },
+    'utf8',
+    { contenType: 'a/b' },
+    { etag: undefined },
+  ])('a write with %j works', async (options) => {
+    await fs.newOutputFile(a).write('new', options);
+    expect(await text(a)).toBe('new');
+  });
 
   test("a file's entry serves as the attributes of a write", async () => {
     await fs.newOutputFile(b).write('new', await fs.newInputFile(a).stat());
@@ -91,7 +101,14 @@ describe.each(['memory', 'local'])('on %s', (scheme) => {
 
   test('a promise in place of a channel says to await it', async () => {
     const opening = fs.newInputFile(a).open();
-    for (const take of [prefetch, withPrefetch, core.toReadable, core.toWebStream, core.toAsyncBuffer, core.toWritable]) {
+    for (const take of [
+      prefetch,
+      withPrefetch,
+      core.toReadable,
+      core.toWebStream,
+      core.toAsyncBuffer,
+      core.toWritable,
+    ]) {
       await expect(attempt(() => take(opening))).rejects.toMatchObject(refusal('got a promise; await it'));
     }
     await expect(fs.deleteFile(Promise.resolve(a))).rejects.toMatchObject(refusal('got a promise; await it'));
@@ -103,7 +120,8 @@ describe.each(['memory', 'local'])('on %s', (scheme) => {
     expect(await buffer(core.toReadable(await fs.newInputFile(b).open(), { start: 0, end: -1 }))).toHaveLength(0);
     expect(await buffer(core.toWebStream(await fs.newInputFile(b).open(), { end: -1 }))).toHaveLength(0);
     const channel = await fs.newInputFile(a).open();
-    for (const range of [{ end: -2 }, { start: 1, end: -1 }]) expect(() => core.toReadable(channel, range)).toThrow('end');
+    for (const range of [{ end: -2 }, { start: 1, end: -1 }])
+      expect(() => core.toReadable(channel, range)).toThrow('end');
   });
 
   test('a read after a stream has closed the channel names autoClose', async () => {

@@ -30,6 +30,10 @@ test("bytes fit the web's classes in strict TypeScript, and a provider of plain 
       export const theirFile: InputFile = { ...file, readAll: plain };
       export const theirChannel: Pick<SeekableByteChannel, 'readFully' | 'readTail'> = { readFully: plain, readTail: plain };
 
+      export let replaced = await file.readAll();
+      replaced = await plain();
+      replaced = Buffer.concat([replaced]);
+
       // @ts-expect-error The bytes are not of any type.
       export const text: string = await file.readAll();`,
   });

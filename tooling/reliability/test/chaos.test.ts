@@ -21,7 +21,13 @@ describe('under random faults', () => {
   test.each([[''], ['--tls --threads']])(
     'every result is right or a clear error, and nothing is left behind %s',
     async (flags) => {
-      const { code, stdout, stderr } = await chaos('--operations', '3000', '--seed', '1', ...(flags.match(/\S+/g) ?? []));
+      const { code, stdout, stderr } = await chaos(
+        '--operations',
+        '3000',
+        '--seed',
+        '1',
+        ...(flags.match(/\S+/g) ?? []),
+      );
       if (flags) expect(stdout).toMatch(/^Carried by threads: [1-9]\d* MiB$/m);
       expect(stdout + stderr).toMatch(/^3000 operations in \d+ s, 0 problems$/m);
       expect({ code, stderr }).toEqual({ code: 0, stderr: '' });

@@ -33,7 +33,9 @@ async function accepts(port: number): Promise<boolean> {
 export async function startNginx(directives: (root: string, port: number) => string = () => ''): Promise<Nginx> {
   const directory = await mkdtemp(join(tmpdir(), 'fs-nginx-'));
   const [certificate, port, root] = [await makeCertificate(), await freePort(), join(directory, 'www')];
-  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${directory}/tmp;`);
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map(
+    (name) => `${name}_temp_path ${directory}/tmp;`,
+  );
   const conf = `
     daemon off; master_process off; pid ${directory}/pid; error_log stderr;
     events {}

@@ -13,7 +13,7 @@ import type { ModelledLink } from './modelled-link.js';
 export class SimulatedStore {
   constructor(private readonly link: ModelledLink) {}
 
-  /** As much of a file system as reading needs. The location `sim://store/N` is a file of N bytes. */
+  /** As much of a file system as reading needs. The location `sim://store/N`, with any ending, is a file of N bytes. */
   get fileSystem(): FileSystem {
     const newInputFile = (text: string): Partial<InputFile> => ({
       open: (options) => this.#open(Location.of(text), options),
@@ -22,7 +22,7 @@ export class SimulatedStore {
   }
 
   async #open(location: Location, options: CallOptions = {}): Promise<SeekableByteChannel> {
-    const file = new SimulatedFile(this.link, Number(location.path));
+    const file = new SimulatedFile(this.link, parseInt(location.path));
     if (!opensLazily(options)) await file.size(options);
     return new Channel(file, { hints: { location, progressive: true, store: this } });
   }

@@ -18,8 +18,8 @@ export interface World {
   openBare(size: number): Promise<SeekableByteChannel>;
   /** `prefetch` around a bare channel. */
   openThenPrefetch(size: number): Promise<PrefetchingChannel>;
-  /** Through `withPrefetch`. */
-  open(size: number): Promise<PrefetchingChannel>;
+  /** Through `withPrefetch`. The file's name ends in `ending`. */
+  open(size: number, ending?: string): Promise<PrefetchingChannel>;
   /** Holds up the thread. */
   compute(ms: number): void;
   measure(work: () => Promise<unknown>): Promise<Cost>;
@@ -47,7 +47,7 @@ export function simulate<T>(model: Link, program: (world: World) => Promise<T>, 
       budget: options.budget,
       openBare,
       openThenPrefetch: async (size) => prefetch(await openBare(size), options),
-      open: (size) => prefetching.newInputFile(`sim://store/${size}`).open(),
+      open: (size, ending = '') => prefetching.newInputFile(`sim://store/${size}${ending}`).open(),
       compute: (ms) => clock.spend(ms),
       async measure(work): Promise<Cost> {
         const [started, before] = [clock.now, link.traffic];

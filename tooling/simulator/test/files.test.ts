@@ -61,6 +61,29 @@ test('a footer is one request', async () => {
   });
 });
 
+test.each([
+  ['.parquet', 1],
+  ['.ZIP', 1],
+  ['.bin', 2],
+])('the first footer of a process, in a file that ends in %s, takes %i requests', async (ending, requests) => {
+  const cost = await simulate(CLOUD_LINK, ({ open, measure }) => measure(() => footer(open(GIB, ending), 40_000)));
+  expect(cost.requests).toBe(requests);
+});
+
+test('habits outrank the ending of a name', async () => {
+  expect((await eachOfMany(CLOUD_LINK, ({ open }) => scan(open(MIB, '.parquet'), 256 * KIB))).requests).toBeLessThan(
+    1.1,
+  );
+});
+
+test('large reads that are asked for at once take one request each', async () => {
+  const cost = await simulate(CLOUD_LINK, async ({ openThenPrefetch, measure }) => {
+    const channel = await openThenPrefetch(GIB);
+    return measure(() => Promise.all([3, 50, 170, 400].map((mib) => channel.readFully(mib * MIB, 800_000))));
+  });
+  expect(cost).toMatchObject({ requests: 4, bytes: 3_200_000 });
+});
+
 test('files that are first read in the middle are opened without a read', async () => {
   const { requests, bytes } = await eachOfMany(CLOUD_LINK, ({ open }) => readEach(open(GIB), [77 * MIB], 100_000));
   expect([requests < 2.1, bytes]).toEqual([true, 100_000]);

@@ -17,7 +17,9 @@ export function isBrokenPipe(error: unknown): boolean {
 
 function lineOf(error: unknown): string {
   const message = messageOf(error);
-  return /\bEMFILE\b/.test(message) && !message.includes('ulimit') ? `${message}; raise the limit with ulimit -n` : message;
+  return /\bEMFILE\b/.test(message) && !message.includes('ulimit')
+    ? `${message}; raise the limit with ulimit -n`
+    : message;
 }
 
 /** Prints one line on standard error for each file that failed. */

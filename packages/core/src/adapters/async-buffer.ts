@@ -23,7 +23,7 @@ export async function toAsyncBuffer(channel: SeekableByteChannel, options: CallO
     byteLength,
     async slice(start = 0, end = byteLength): Promise<ArrayBuffer> {
       const position = clamp('start', start);
-      const bytes = await channel.readFully(position, Math.max(0, clamp('end', end) - position), options);
+      const bytes: Uint8Array = await channel.readFully(position, Math.max(0, clamp('end', end) - position), options);
       // A view into a larger buffer would show the reader its neighbours' bytes.
       return (bytes.length === bytes.buffer.byteLength ? bytes : new Uint8Array(bytes)).buffer as ArrayBuffer;
     },

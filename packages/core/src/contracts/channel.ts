@@ -2,10 +2,11 @@ import type { Location } from '../location/location.js';
 
 /**
  * The bytes that a read gives. Ours are always in an `ArrayBuffer`, so they fit `Response`, `Blob` and Web Crypto. The
- * type leaves the buffer open, so that a provider which declares a plain `Uint8Array` fits too.
+ * type leaves the buffer open, so that a provider which declares a plain `Uint8Array` fits too. It is an interface
+ * because linters take an alias for `any` wherever it is passed on.
  */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
-export type Bytes = Uint8Array<any>;
+// eslint-disable-next-line @typescript-eslint/no-explicit-any, @typescript-eslint/no-empty-object-type
+export interface Bytes extends Uint8Array<any> {}
 
 /** The last, optional argument of every call that does I/O. An abort rejects with the signal's reason. */
 export interface CallOptions {

@@ -75,7 +75,10 @@ const CALLS: Record<string, [table: Record<string, string | null>, lacking?: Lac
   deleteFiles: [CALL, NO_CONDITION],
   deleteDirectory: [
     CALL,
-    { ...NO_DRY_RUN, [`${FILTER_GUESSES} prefix recursive=true`]: 'it deletes all beneath; to choose, use deleteFiles' },
+    {
+      ...NO_DRY_RUN,
+      [`${FILTER_GUESSES} prefix recursive=true`]: 'it deletes all beneath; to choose, use deleteFiles',
+    },
   ],
   listFiles: [LIST],
   listChildren: [LIST],

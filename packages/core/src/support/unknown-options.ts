@@ -36,7 +36,8 @@ function asksFor(guesses: string, name: string, value: unknown): boolean {
     const [guess, harmless] = each.split('=');
     if (!guess || !fits(name, plain(guess))) return false;
     if (harmless === undefined) return !isOff(value);
-    return value !== null && (typeof value === 'object' || !harmless.split(',').includes(String(value).toLowerCase()));
+    const text = typeof value === 'string' || typeof value === 'boolean' ? String(value).toLowerCase() : '';
+    return value !== null && !harmless.split(',').includes(text);
   });
 }
 

@@ -26,7 +26,8 @@ const OPTIONS: OptionTable<SyncDirectoryOptions> = {
   sizeOnly: null,
 };
 const LACKING = {
-  [`move overwrite=true noClobber exclusive ${SKIP_GUESSES}`]: 'it replaces what differs; transferFiles has move and skipExisting',
+  [`move overwrite=true noClobber exclusive ${SKIP_GUESSES}`]:
+    'it replaces what differs; transferFiles has move and skipExisting',
 };
 
 /** How a disk refuses a file where it has a directory, or the reverse. */

@@ -4,7 +4,13 @@ import { OVERWRITE_GUESSES } from '../support/call-options.js';
 import { checkOptions, type OptionTable } from '../support/unknown-options.js';
 import { invalid } from '../support/validate.js';
 import { carryTree } from './tree/engine.js';
-import { SKIP_GUESSES, TREE_OPTIONS, type CopyProgress, type TransferOptions, type TransferSource } from './tree/options.js';
+import {
+  SKIP_GUESSES,
+  TREE_OPTIONS,
+  type CopyProgress,
+  type TransferOptions,
+  type TransferSource,
+} from './tree/options.js';
 import { Run } from './tree/run.js';
 
 const OPTIONS: OptionTable<TransferOptions> = {

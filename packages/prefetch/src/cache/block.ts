@@ -54,7 +54,8 @@ export class Block implements Span {
   copyTo(target: Uint8Array, offset: number, position: number, count: number): void {
     const { bytes, kind } = this.#lease;
     const from = position - this.start;
-    if (kind !== 'target' || bytes.buffer !== target.buffer) copyBytes(bytes.subarray(from, from + count), target, offset);
+    if (kind !== 'target' || bytes.buffer !== target.buffer)
+      copyBytes(bytes.subarray(from, from + count), target, offset);
     this.#served = true;
   }
 

@@ -10,8 +10,8 @@ import type { Source } from './source.js';
 export interface Demand extends Span {
   /** The run that it belongs to. */
   readonly run?: Run;
-  /** Several other reads were waiting when it began. */
-  readonly inBurst?: boolean;
+  /** How many other reads were under way when it began. */
+  readonly others?: number;
   /** Its target, if requests may write there. */
   readonly into?: Uint8Array;
 }
@@ -32,12 +32,13 @@ export class ReadOrders {
   order(demand: Demand, missing: Span, underWay: number, exact: boolean): Order {
     const { cache, sizing } = this;
     const { start } = missing;
+    const { others = 0 } = demand;
     const length = demand.end - demand.start;
     const gap = cache.gap(start);
-    const most = Math.min(sizing.readLimit, sizing.pieceBytes(length, demand.inBurst ? Infinity : cache.pinned));
+    const most = Math.min(sizing.readLimit, sizing.pieceBytes(length, others > 1 ? Infinity : cache.pinned));
     const own = { start, end: Math.min(missing.end, gap.end, start + most) };
     // Too much is being read for any of it to stay in the cache, so a buffer in between would be all cost.
-    if (demand.into && !demand.run?.window && (cache.pinned >= PIECES || length > MAX_RECENT_BYTES)) {
+    if (demand.into && !demand.run?.window && (Math.max(cache.pinned, others) >= PIECES || length > MAX_RECENT_BYTES)) {
       return { ...own, into: demand.into.subarray(start - demand.start, own.end - demand.start) };
     }
     const wide = exact ? own : this.#widen(own, demand);

@@ -88,7 +88,8 @@ export class Sizing {
     const room = this.memory.allowance() * SHARED_PART;
     const helps = (bytes: number): boolean => link.undisturbedMs(bytes / 2) < 0.9 * link.undisturbedMs(bytes);
     let bytes = Math.min(this.maxRequestBytes, link.requestBytes(maxConcurrency));
-    while (bytes > Math.max(MIB, room / maxConcurrency) && link.windowBytes(bytes) > CRAMPED * room && helps(bytes)) bytes /= 2;
+    while (bytes > Math.max(MIB, room / maxConcurrency) && link.windowBytes(bytes) > CRAMPED * room && helps(bytes))
+      bytes /= 2;
     return Math.floor(bytes);
   }
 }

@@ -8,6 +8,11 @@ const MAX_TAIL_BYTES = MIB;
 const MIN_GUESS_BYTES = 16 * KIB;
 /** With nothing to go by: enough for a small file or a header, and a few milliseconds if it is not wanted. */
 const FIRST_GUESS: Guess = { edge: 'start', bytes: 256 * KIB };
+/** These formats are read from an index at their end, and their usual readers start by asking for up to this much. */
+const TAIL_GUESSES: readonly [name: RegExp, bytes: number][] = [
+  [/\.parquet$/i, 512 * KIB],
+  [/\.zip$/i, 128 * KIB],
+];
 /** A program that has read a file whole is trusted with eight times as much of the next, and at least with this. */
 const MIN_WHOLE_WINDOW_BYTES = 16 * MIB;
 
@@ -20,6 +25,11 @@ export interface Guess {
 /** What a reader that starts at the start is taken to want: the bytes up to `stop`, or a `window` that moves on. */
 export type Expectation = { readonly stop: number } | { readonly window: number };
 
+function firstGuess(name: string): Guess {
+  const bytes = TAIL_GUESSES.find(([pattern]) => pattern.test(name))?.[1];
+  return bytes ? { edge: 'end', bytes } : FIRST_GUESS;
+}
+
 /** How a program reads the files of one store. It goes by the last two, so a change of habit costs two wrong guesses. */
 export class Habits {
   /** The latest first. */
@@ -29,11 +39,11 @@ export class Habits {
     this.#outcomes = [outcome, ...this.#outcomes.slice(0, 3)];
   }
 
-  /** Nothing if files are first read in the middle, or only opened. */
-  guess(): Guess | undefined {
+  /** Nothing if files are first read in the middle, or only opened. The file's `name` counts only for the first. */
+  guess(name = ''): Guess | undefined {
     const likely = this.#likely();
     const edge = likely[0]?.edge;
-    if (!edge) return likely.length === 0 ? FIRST_GUESS : undefined;
+    if (!edge) return likely.length === 0 ? firstGuess(name) : undefined;
     const most = edge === 'start' ? MAX_HEAD_BYTES : MAX_TAIL_BYTES;
     const bytes = Math.max(MIN_GUESS_BYTES, ...likely.map((outcome) => (outcome.whole ? most : outcome.bytes)));
     return { edge, bytes: Math.min(most, ceilPowerOfTwo(bytes)) };

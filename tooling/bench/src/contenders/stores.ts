@@ -10,7 +10,11 @@ export const WARM_UP_KEY = 'warm-up';
 /** The options of the job's provider: defaults, but for where the store is and any `threads` of the job. */
 export function providerOptions({ store, endpoint, settings }: Job): object {
   if (!store) return { root: '/' };
-  const access = { http: {}, gcs: { endpoint, anonymous: true }, s3: { endpoint, region: 'us-east-1', credentials: CREDENTIALS } };
+  const access = {
+    http: {},
+    gcs: { endpoint, anonymous: true },
+    s3: { endpoint, region: 'us-east-1', credentials: CREDENTIALS },
+  };
   return { ...access[store], threads: settings?.threads };
 }
 

@@ -7,12 +7,14 @@ const section = 'Real readers';
 
 /** The reader on a prefetched channel, on the bare channel, and with one SDK request for each read. */
 async function threeWays(arena: Arena, name: string, job: Job): Promise<Figure> {
-  // A reader makes few requests in a row, so each run meets other draws.
-  const hooks = { runs: arena.runs + 2, seedEach: true };
-  const results: Result[] = [];
-  for (const design of ['prefetch', 'bare', 'requestPerRead'] as const) {
-    results.push(await arena.measure({ ...job, design }, hooks));
+  const designs = ['prefetch', 'bare', 'requestPerRead'] as const;
+  const runs = designs.map((): Result[] => []);
+  // A reader makes few requests in a row, so each round meets other draws. Taking turns evens out the machine's drift.
+  for (let seed = 1; seed <= 2 * arena.runs + 1; seed++) {
+    for (const [index, design] of designs.entries())
+      runs[index]!.push(await arena.measure({ ...job, design }, { runs: 1, seed }));
   }
+  const results = runs.map((all) => all.sort((a, b) => a.ms - b.ms)[arena.runs]!);
   const each = (show: (result: Result) => string | number): string => results.map(show).join(' / ');
   const ms = each((result) => Math.round(result.ms).toLocaleString('en'));
   return {
@@ -29,14 +31,20 @@ export const parquet: Workload = {
   async run(arena) {
     const server = await arena.serve('s3');
     const rows = 1_000_000;
-    await server.putObject(BUCKET, 'table', await parquetFile(20, rows));
+    const file = await parquetFile(20, rows);
+    for (const key of ['table.parquet', 'table']) await server.putObject(BUCKET, key, file);
     const figures: Figure[] = [];
-    for (const [columns, stride] of [
-      [2, 7],
-      [9, 2],
+    for (const [key, columns, stride] of [
+      ['table.parquet', 2, 7],
+      ['table', 2, 7],
+      ['table.parquet', 9, 2],
     ] as const) {
-      const job: Job = { run: 'readers#parquet', key: 'table', size: columns * rows, settings: { columns, stride } };
-      figures.push(await threeWays(arena, `hyparquet, ${columns} of 20 columns of 153 MiB`, job));
+      const job: Job = { run: 'readers#parquet', key, size: columns * rows, settings: { columns, stride } };
+      const name =
+        key === 'table'
+          ? 'The same, if its name does not end in `.parquet`'
+          : `hyparquet, ${columns} of 20 columns of 153 MiB`;
+      figures.push(await threeWays(arena, name, job));
     }
     return figures;
   },
@@ -71,13 +79,13 @@ export const zip: Workload = {
   section,
   async run(arena) {
     const sizes = Array.from({ length: 100 }, (_, index) => (index === 20 ? 72 * MIB : 832 * KIB));
-    await (await arena.serve('s3')).putObject(BUCKET, 'archive', await zipFile(sizes));
+    await (await arena.serve('s3')).putObject(BUCKET, 'archive.zip', await zipFile(sizes));
     const figures: Figure[] = [];
     for (const [entry, name] of [
       [50, 'an entry of 832 KiB'],
       [20, 'an entry of 72 MiB'],
     ] as const) {
-      const job: Job = { run: 'readers#zip', key: 'archive', size: sizes[entry]!, settings: { entry } };
+      const job: Job = { run: 'readers#zip', key: 'archive.zip', size: sizes[entry]!, settings: { entry } };
       figures.push(await threeWays(arena, `yauzl, ${name} of 152 MiB`, job));
     }
     return figures;

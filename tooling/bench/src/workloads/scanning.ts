@@ -65,7 +65,12 @@ export const scan: Workload = {
       least: 0.95,
       mostRequests: 400,
     });
-    const full = await againstTheLimit(arena, { name: 'The same at 400 MiB/s', job: SCAN, link: CLOUD_LINK, least: 0.85 });
+    const full = await againstTheLimit(arena, {
+      name: 'The same at 400 MiB/s',
+      job: SCAN,
+      link: CLOUD_LINK,
+      least: 0.85,
+    });
     const object = await arena.object(2 * GIB);
     const stream = await arena.measure({ ...object, run: 'peers#getObject', cutOffMs: CUT_OFF_MS });
     const { ours, limit } = full;

@@ -3,7 +3,14 @@ import { GcsFileSystem } from '@fs/gcs';
 import { LocalFileSystem } from '@fs/local';
 import { MemoryFileSystem } from '@fs/memory';
 import { S3FileSystem } from '@fs/s3';
-import { startGcsServer, startS3Server, trustedIdentity, type GcsServer, type S3Server, type StorageServer } from '@fs/servers';
+import {
+  startGcsServer,
+  startS3Server,
+  trustedIdentity,
+  type GcsServer,
+  type S3Server,
+  type StorageServer,
+} from '@fs/servers';
 
 const BUCKET = 'chaos';
 /** Long enough that a busy machine seldom times out a request that the server was not told to delay. */

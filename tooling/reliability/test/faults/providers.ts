@@ -3,7 +3,14 @@ import { S3Client } from '@aws-sdk/client-s3';
 import type { FileSystem } from '@fs/core';
 import { GcsFileSystem } from '@fs/gcs';
 import { S3FileSystem } from '@fs/s3';
-import { TEST_CREDENTIALS, startGcsServer, startS3Server, trustedIdentity, type Operation, type StorageServer } from '@fs/servers';
+import {
+  TEST_CREDENTIALS,
+  startGcsServer,
+  startS3Server,
+  trustedIdentity,
+  type Operation,
+  type StorageServer,
+} from '@fs/servers';
 import { afterEach, beforeEach, expect } from '@jest/globals';
 
 export interface Settings {
@@ -89,10 +96,15 @@ export class Rig {
   orphans = 0;
 
   /** Registers the hooks, and checks after each test that no upload or socket stays. A `plain` server never speaks TLS. */
-  constructor(readonly provider: Provider, { plain = false } = {}) {
+  constructor(
+    readonly provider: Provider,
+    { plain = false } = {},
+  ) {
     const identity = plain ? undefined : trustedIdentity();
     beforeEach(async () => {
-      this.server = await (provider.kind === 's3' ? startS3Server({ identity }) : startGcsServer({ identity, rewriteStepBytes: 2 ** 20 }));
+      this.server = await (provider.kind === 's3'
+        ? startS3Server({ identity })
+        : startGcsServer({ identity, rewriteStepBytes: 2 ** 20 }));
       this.server.createBucket('bucket');
       this.fs = provider.connect(this.server.endpoint);
       this.orphans = 0;

@@ -12,7 +12,9 @@ const always = { operation: 'read', times: 1_000 } as const;
 describe.each(PROVIDERS)('$name', (provider) => {
   // In its own process, because a blocking read stops this thread.
   let server: SpawnedServer;
-  beforeAll(async () => void (server = await spawnServer(provider.kind, { logRequests: true, identity: trustedIdentity() })));
+  beforeAll(
+    async () => void (server = await spawnServer(provider.kind, { logRequests: true, identity: trustedIdentity() })),
+  );
   afterAll(() => server.close());
 
   describe.each(layersOf(provider))('%s', (layer) => {

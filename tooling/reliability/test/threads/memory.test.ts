@@ -82,7 +82,10 @@ describe("S3 through the caller's client", () => {
     const events: unknown[] = [];
     const note = (event: unknown) => events.push(event);
     subscribe('@fs/thread', note);
-    const bytes = await rig.fs.newInputFile(rig.at('file')).readAll().finally(() => unsubscribe('@fs/thread', note));
+    const bytes = await rig.fs
+      .newInputFile(rig.at('file'))
+      .readAll()
+      .finally(() => unsubscribe('@fs/thread', note));
     expect(matchesPattern(0, bytes)).toBe(true);
     expect(events).toMatchObject([{ state: 'unavailable', reason: expect.stringContaining('client') }]);
   });

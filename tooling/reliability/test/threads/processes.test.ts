@@ -45,20 +45,29 @@ const unavailable = (reason: RegExp) => [{ state: 'unavailable', reason: expect.
 const options = { threads: 1 };
 
 describe('by default', () => {
-  (availableParallelism() > 1 ? test : test.skip)('a large file is carried by a thread, which ends when idle', async () => {
-    const seen = await run({ size: LARGE, times: 2, untilIdle: true });
-    expect(states(seen)).toEqual(expect.arrayContaining(['started', 'ended']));
-    expect(Math.max(...seen.events.map(({ bytes = 0 }) => bytes))).toBeGreaterThan(16 * MIB);
-  });
+  (availableParallelism() > 1 ? test : test.skip)(
+    'a large file is carried by a thread, which ends when idle',
+    async () => {
+      const seen = await run({ size: LARGE, times: 2, untilIdle: true });
+      expect(states(seen)).toEqual(expect.arrayContaining(['started', 'ended']));
+      expect(Math.max(...seen.events.map(({ bytes = 0 }) => bytes))).toBeGreaterThan(16 * MIB);
+    },
+  );
 
   test('small files start no thread, however many there are', async () => {
     expect(await run({ size: 4 * MIB, times: 50 })).toMatchObject({ workers: 0, events: [] });
   });
 
-  (spawnSync('taskset', ['-p', `${process.pid}`]).error ? test.skip : test)('a single core starts no thread', async () => {
-    const core = /: (\d+)/.exec(spawnSync('taskset', ['-cp', `${process.pid}`]).stdout.toString())![1]!;
-    expect(await run({}, ['taskset', '-c', core, process.execPath, PROGRAM])).toMatchObject({ workers: 0, events: [] });
-  });
+  (spawnSync('taskset', ['-p', `${process.pid}`]).error ? test.skip : test)(
+    'a single core starts no thread',
+    async () => {
+      const core = /: (\d+)/.exec(spawnSync('taskset', ['-cp', `${process.pid}`]).stdout.toString())![1]!;
+      expect(await run({}, ['taskset', '-c', core, process.execPath, PROGRAM])).toMatchObject({
+        workers: 0,
+        events: [],
+      });
+    },
+  );
 });
 
 test('threads: 0 starts none', async () => {

@@ -52,7 +52,7 @@ export function makeOutputFile(
     },
     async createOrOverwrite(options): Promise<FileWriter> {
       checkCall('write', options);
-      if ((options as ConditionalWriteOptions | undefined)?.exclusive) {
+      if (options && (options as ConditionalWriteOptions).exclusive) {
         throw failure('EINVAL', 'write', location, 'createOrOverwrite is never exclusive; use create');
       }
       return (await open({ ...options, exclusive: false })).writer;

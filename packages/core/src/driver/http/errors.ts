@@ -56,7 +56,10 @@ export function fromNetworkError(error: unknown, host: string): StoreError {
 /** What it means that a body stopped before its end. */
 export function brokenBody(cause?: unknown): StoreError {
   if (cause instanceof StoreError) return cause;
-  return new StoreError('EIO', `the connection broke off (${messageOf(cause ?? 'closed')})`, { cause, transient: true });
+  return new StoreError('EIO', `the connection broke off (${messageOf(cause ?? 'closed')})`, {
+    cause,
+    transient: true,
+  });
 }
 
 /** Tells whether an SDK's error, which may have kept only the words of its cause, is a failure to reach a server. */

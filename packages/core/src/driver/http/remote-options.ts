@@ -11,7 +11,7 @@ export const REMOTE_OPTIONS: OptionTable<RetryOptions & NetworkOptions> = {
 };
 
 /** Guesses at `endpoint`. */
-export const ENDPOINT_GUESSES = 'endpoint* *endpoint *url uri *host hostname server address origin';
+export const ENDPOINT_GUESSES: string = 'endpoint* *endpoint *url uri *host hostname server address origin';
 
 /** Guesses at `anonymous`. */
-export const ANONYMOUS_GUESSES = 'anon* unsigned noSignRequest noAuth skipSignature signRequest=true';
+export const ANONYMOUS_GUESSES: string = 'anon* unsigned noSignRequest noAuth skipSignature signRequest=true';

@@ -72,7 +72,8 @@ export function adoptResponse(response: IncomingMessage): void {
   adoptChunks(response);
   // Node copies each chunk today but does not promise to, and a view of the shared buffer would be overwritten.
   const push = response.push.bind(response);
-  response.push = (chunk: Buffer | null) => push(chunk?.buffer === scratch.buffer || chunk?.buffer === gatherer.bytes.buffer ? Buffer.from(chunk) : chunk);
+  response.push = (chunk: Buffer | null) =>
+    push(chunk?.buffer === scratch.buffer || chunk?.buffer === gatherer.bytes.buffer ? Buffer.from(chunk) : chunk);
 }
 
 /** Frees a chunk now, if its response was adopted. */

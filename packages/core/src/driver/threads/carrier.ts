@@ -56,10 +56,17 @@ export class Carrier extends HttpClient {
     this.#jobs.set(id, job);
     let error: SentError | undefined;
     try {
-      const answer = await this.send(request, { signal: job.controller.signal, number: 1, touch: nothing, allow: nothing });
+      const answer = await this.send(request, {
+        signal: job.controller.signal,
+        number: 1,
+        touch: nothing,
+        allow: nothing,
+      });
       outbox.add({ type: 'head', id, status: answer.statusCode!, headers: answer.headers });
       const lands = landing && LandingSink.fits(answer, landing);
-      const sink = (job.sink = lands ? new LandingSink(id, outbox, answer, landing) : new ChunkSink(id, outbox, answer));
+      const sink = (job.sink = lands
+        ? new LandingSink(id, outbox, answer, landing)
+        : new ChunkSink(id, outbox, answer));
       // Read-ahead measures the link by the first bytes, so those are not held back.
       answer.on('data', (chunk: Uint8Array) => sink.take(chunk)).once('data', () => sink.report());
       await finished(answer).catch((cause: unknown) => Promise.reject(brokenBody(cause)));

@@ -36,7 +36,8 @@ export class ThreadPool {
   /** The thread that should carry `download`; none if the caller's should. */
   choose(download: Download): Thread | undefined {
     if (!this.policy.suits(download)) return undefined;
-    if (this.#threads.size === 0) for (let count = this.policy.toStart(download, total); count > 0; count--) this.#start();
+    if (this.#threads.size === 0)
+      for (let count = this.policy.toStart(download, total); count > 0; count--) this.#start();
     this.#idleTicks = 0;
     const lighter = (a: Thread, b: Thread): number => a.load - b.load || a.carriedBytes - b.carriedBytes;
     return this.#usable().sort(lighter)[0];
