@@ -1,3 +1,4 @@
+import { checkOptions, type OptionTable } from '@fs/core/driver';
 import { blobStore } from './cases/blob-store.js';
 import { channelModel } from './cases/channel-model.js';
 import { copyAndRename } from './cases/copy-and-rename.js';
@@ -16,9 +17,22 @@ import { globalRunner, testsOn } from './runner.js';
 import { storeOf } from './store.js';
 import type { Suite } from './suite.js';
 
+const OPTIONS: OptionTable<ConformanceOptions> = {
+  kind: null,
+  create: null,
+  runner: null,
+  partSize: null,
+  keepsMetadata: null,
+  keepsAttributes: null,
+  manyFiles: null,
+  refusedNames: null,
+  seed: null,
+  timeoutMs: null,
+};
+
 /** Declares the whole `FileSystem` contract as tests of one provider. */
 export function describeFileSystem(name: string, options: ConformanceOptions): void {
-  const { kind, create, runner = globalRunner() } = options;
+  const { kind, create, runner = globalRunner() } = checkOptions('describeFileSystem', options, OPTIONS);
   if (kind !== 'blob' && kind !== 'hierarchical') throw new TypeError("The kind must be 'blob' or 'hierarchical'");
   const suite: Suite = {
     kind,

@@ -1,3 +1,4 @@
+import { checkOptions, type OptionTable } from '@fs/core/driver';
 import { inputFile } from './cases/input-file.js';
 import { shortListings } from './cases/listing.js';
 import { readChannel } from './cases/read-channel.js';
@@ -6,8 +7,11 @@ import type { ReadOnlyConformanceOptions } from './options.js';
 import { globalRunner, testsOn } from './runner.js';
 import { readOnlyStoreOf } from './store.js';
 
+const OPTIONS: OptionTable<ReadOnlyConformanceOptions> = { create: null, lists: null, runner: null, timeoutMs: null };
+
 /** Declares the reading half of the `FileSystem` contract as tests of a provider that refuses every change. */
 export function describeReadOnlyFileSystem(name: string, options: ReadOnlyConformanceOptions): void {
+  checkOptions('describeReadOnlyFileSystem', options, OPTIONS);
   const { create, lists = false, runner = globalRunner(), timeoutMs } = options;
   const suite = { test: testsOn(runner, create, readOnlyStoreOf, timeoutMs) };
   runner.describe(name, () => {

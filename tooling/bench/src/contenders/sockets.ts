@@ -4,6 +4,8 @@ import * as https from 'node:https';
 import { patternAt } from '@fs/servers/pattern';
 import { BUCKET, KIB, MIB, type Contender, type Job } from '../job.js';
 
+const PART_BYTES = 8 * MIB;
+
 /** Sends requests with Node's own client on kept-alive sockets. Each gives the count of its body, which it drops. */
 function plainClient({ endpoint }: Job) {
   const { Agent, request } = endpoint!.startsWith('https:') ? https : http;
@@ -47,12 +49,18 @@ export const download: Contender = (job) => {
   return () => fromOneQueue(job, job.settings?.sockets ?? 32, 4 * MIB, get);
 };
 
-/** The ceiling for writing: 16 sockets that take pieces of 8 MiB from one queue and put each as an object, with no checksum. */
-export const upload: Contender = (job) => {
+/**
+ * The ceiling for writing: 16 sockets that take pieces of 8 MiB from one queue and put each as a part, with no checksum.
+ * Whole objects would cost the server an MD5 each, which it has no core to spare for. The upload is never completed.
+ */
+export const upload: Contender = async (job) => {
   const send = plainClient(job);
+  const path = `/${BUCKET}/${job.key}`;
+  const started = await (await fetch(`${job.endpoint}${path}?uploads`, { method: 'POST' })).text();
+  const uploadId = /<UploadId>(.*?)<\/UploadId>/.exec(started)![1]!;
   const put = async (start: number, length: number): Promise<number> => {
     await send(
-      `/${BUCKET}/${job.key}-${start}`,
+      `${path}?partNumber=${start / PART_BYTES + 1}&uploadId=${uploadId}`,
       { method: 'PUT', headers: { 'content-length': length } },
       async (body) => {
         for (let done = 0; done < length; done += 256 * KIB) {
@@ -62,5 +70,5 @@ export const upload: Contender = (job) => {
     );
     return length;
   };
-  return () => fromOneQueue(job, 16, 8 * MIB, put);
+  return () => fromOneQueue(job, 16, PART_BYTES, put);
 };
