@@ -1,7 +1,7 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import type { Figure } from './outcome.js';
 
-const row = (...cells: string[]): string => `| ${cells.join(' | ')} |`;
+const row = (...cells: string[]): string => `| ${cells.join(' | ')} |`.replaceAll('|  |', '| |');
 const table = (head: string[], rows: string[][]): string =>
   [head, head.map(() => '---'), ...rows].map((cells) => row(...cells)).join('\n');
 
