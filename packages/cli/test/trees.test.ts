@@ -83,7 +83,9 @@ test('it works with 64 descriptors, and with too few says what to do', async () 
   box.put('d/a');
   await box.ok('ulimit -n 64; fsctl cp -r s3://bucket/d t && fsctl cp -r t gs://bucket/u');
   expect(box.gcs.keys('bucket')).toEqual(['u/a']);
-  expect(await box.refused('ulimit -n 28; fsctl ls s3://bucket/d')).toContain('ulimit -n');
+  // Node 20 opens a provider's files all at once, and runs out. Node 24 opens them in turn.
+  const { code, stdout, stderr } = await box.run('ulimit -n 28; fsctl ls s3://bucket/d');
+  expect(`${code} ${stdout}${stderr}`).toMatch(/^(0 s3:\/\/bucket\/d\/a|1 fsctl: .*ulimit -n)\n$/);
 });
 
 test('sync takes the spellings of aws, and the way back of an upload copies nothing', async () => {
