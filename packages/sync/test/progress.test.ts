@@ -100,8 +100,8 @@ describe('a read times out when', () => {
     using fs = impatient();
     using busy = fs.open('/Infinity/endless');
     using dead = fs.open('/0/0');
-    // The worker runs ahead of a scan, into the slow part.
-    for (let count = 0; count < 15; count++) expect(busy.read(new Uint8Array(4 * KIB))).toBe(4 * KIB);
+    // The worker runs ahead of a scan, into the slow part. A second read could share a step with that, and wait for it.
+    expect(busy.read(new Uint8Array(64 * KIB))).toBe(64 * KIB);
     const before = busy.getStatistics().bytesRead;
     expect(() => dead.readByte()).toThrow(timedOut);
     expect(busy.getStatistics().bytesRead).toBeGreaterThan(before);
