@@ -168,7 +168,10 @@ describe('reading', () => {
   test('readRanges and hint merge near ranges, fetch in parallel, and fetch nothing else', async () => {
     const ranges = [2 * MIB, 0, 100_000, MIB].map((position) => ({ position, length: 80_000 }));
     for (const hinted of [false, true]) {
-      const inner = stranger(bytes, turn);
+      // A read may wait for a turn before it asks, so one turn would not keep all three requests open.
+      const inner = stranger(bytes, async () => {
+        for (let turns = 0; turns < 10; turns++) await turn();
+      });
       const channel = prefetch(inner);
       if (hinted) channel.hint(ranges);
       while (hinted && channel.getStatistics().bytesRead < 340_000) await turn();
