@@ -1,5 +1,5 @@
 import { Location } from '@fs/core';
-import type { FileSystem, InputFile, LocationLike, OutputFile } from '@fs/core';
+import type { FileSystem, InputFile, LocationInput, OutputFile } from '@fs/core';
 import { checkPosition, failure, requireFileLocation } from '@fs/core/driver';
 
 type Method = (...args: unknown[]) => unknown;
@@ -22,7 +22,7 @@ function deferring<Target, Name extends keyof Target>(
 }
 
 /** Any URL may name a file. */
-function fileLocation(text: LocationLike, operation: string): Location {
+function fileLocation(text: LocationInput, operation: string): Location {
   const location = Location.of(text);
   return /^https?$/i.test(location.scheme ?? '') ? location : requireFileLocation(location, operation);
 }

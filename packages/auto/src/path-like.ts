@@ -1,8 +1,8 @@
 import { isAbsolute } from 'node:path';
-import { Location, type LocationLike } from '@fs/core';
+import { Location, type LocationInput } from '@fs/core';
 
 /** A location, a URL, or a path from the working directory. */
-export type PathLike = LocationLike;
+export type PathLike = LocationInput;
 
 const HAS_SCHEME = /^[a-z][a-z0-9+.-]*:\//i;
 

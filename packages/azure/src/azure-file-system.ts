@@ -1,4 +1,4 @@
-import type { CallOptions, LocationLike } from '@fs/core';
+import type { CallOptions, LocationInput } from '@fs/core';
 import { BlobFileSystem, ThreadedHttpClient } from '@fs/core/driver';
 import { Addresses } from './address.js';
 import { Authorization } from './authorization.js';
@@ -24,13 +24,13 @@ export class AzureFileSystem extends BlobFileSystem {
   }
 
   /** Also deletes the entries that directories have in a hierarchical account. */
-  override async deleteDirectory(location: LocationLike, options?: CallOptions): Promise<void> {
+  override async deleteDirectory(location: LocationInput, options?: CallOptions): Promise<void> {
     await super.deleteDirectory(location, options);
     await this.#entries.delete(location, options);
   }
 
   /** Also `true` for an empty directory that has an entry. */
-  override async directoryExists(location: LocationLike, options?: CallOptions): Promise<boolean | undefined> {
+  override async directoryExists(location: LocationInput, options?: CallOptions): Promise<boolean | undefined> {
     return (await super.directoryExists(location, options)) ?? this.#entries.exist(location, options);
   }
 

@@ -1,4 +1,4 @@
-import type { CallOptions, Location, LocationLike } from '@fs/core';
+import type { CallOptions, Location, LocationInput } from '@fs/core';
 import {
   BlobFileSystem,
   StoreError,
@@ -63,12 +63,12 @@ export class DirectoryEntries {
   }
 
   /** True if `directory`, or one beneath it, has an entry. */
-  exist(directory: LocationLike, options?: CallOptions): Promise<boolean | undefined> {
+  exist(directory: LocationInput, options?: CallOptions): Promise<boolean | undefined> {
     return this.#view.directoryExists(directory, options);
   }
 
   /** Deletes the entries of `directory` and of all beneath it, the deepest first. */
-  async delete(directory: LocationLike, options?: CallOptions): Promise<void> {
+  async delete(directory: LocationInput, options?: CallOptions): Promise<void> {
     const levels: (Location[] | undefined)[] = [];
     for await (const { location } of this.#view.listFiles(directory, { signal: options?.signal })) {
       (levels[location.path.split('/').length] ??= []).push(location);

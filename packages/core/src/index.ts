@@ -20,7 +20,7 @@ export type {
 } from './contracts/files.js';
 export { FileSystemError, isFileSystemError, type ErrorCode, type FileSystemErrorOptions } from './errors.js';
 export { LIMITS } from './limits.js';
-export { Location, type LocationLike } from './location/location.js';
+export { Location, type LocationInput, type LocationLike } from './location/location.js';
 export { SwitchingFileSystem, type Routes } from './switching-file-system.js';
 
 export { copyDirectory, type CopyDirectoryOptions } from './transfer/copy-directory.js';

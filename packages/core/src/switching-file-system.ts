@@ -3,7 +3,7 @@ import type { Disk } from './contracts/disk.js';
 import type { CopyOptions, DeleteOptions, FileSystem, ListOptions, SignedUrlOptions } from './contracts/file-system.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from './contracts/files.js';
 import { failure, failureOfMany, isFileSystemError, type FileSystemError } from './errors.js';
-import { requireFileLocation, type Location, type LocationLike } from './location/location.js';
+import { requireFileLocation, type Location, type LocationInput } from './location/location.js';
 import { checkCall } from './support/call-options.js';
 import { invalid, locationList, locationOf } from './support/validate.js';
 import { streamCopy } from './transfer/stream-copy.js';
@@ -39,23 +39,23 @@ export class SwitchingFileSystem implements FileSystem {
     this.schemes = [...this.#routes.keys()];
   }
 
-  newInputFile(location: LocationLike, length?: number): InputFile {
+  newInputFile(location: LocationInput, length?: number): InputFile {
     return this.#route(location, 'read').newInputFile(location, length);
   }
 
-  newOutputFile(location: LocationLike): OutputFile {
+  newOutputFile(location: LocationInput): OutputFile {
     return this.#route(location, 'write').newOutputFile(location);
   }
 
-  async newByteChannel(location: LocationLike, options?: OpenOptions): Promise<SeekableByteChannel> {
+  async newByteChannel(location: LocationInput, options?: OpenOptions): Promise<SeekableByteChannel> {
     return this.#route(location, 'open').newByteChannel(location, options);
   }
 
-  async deleteFile(location: LocationLike, options?: DeleteOptions): Promise<void> {
+  async deleteFile(location: LocationInput, options?: DeleteOptions): Promise<void> {
     return this.#route(location, 'delete').deleteFile(location, options);
   }
 
-  async deleteFiles(locations: Iterable<LocationLike>, options?: CallOptions): Promise<void> {
+  async deleteFiles(locations: Iterable<LocationInput>, options?: CallOptions): Promise<void> {
     options?.signal?.throwIfAborted();
     const groups = new Map<FileSystem, Location[]>();
     for (const text of locationList(locations)) {
@@ -73,12 +73,12 @@ export class SwitchingFileSystem implements FileSystem {
     throw failureOfMany('delete', failures);
   }
 
-  async deleteDirectory(location: LocationLike, options?: CallOptions): Promise<void> {
+  async deleteDirectory(location: LocationInput, options?: CallOptions): Promise<void> {
     return this.#route(location, 'delete').deleteDirectory(location, options);
   }
 
   /** Between providers it copies, then deletes the source if that is still the version it copied (else `ESTALE`). */
-  async renameFile(source: LocationLike, target: LocationLike, options: CallOptions = {}): Promise<void> {
+  async renameFile(source: LocationInput, target: LocationInput, options: CallOptions = {}): Promise<void> {
     const [from, to] = [this.#route(source, 'rename'), this.#route(target, 'rename to')];
     if (from === to) return from.renameFile(source, target, options);
     checkCall('renameFile', options);
@@ -88,7 +88,7 @@ export class SwitchingFileSystem implements FileSystem {
   }
 
   /** Between providers: `ENOTSUP`. */
-  async renameDirectory(source: LocationLike, target: LocationLike, options?: CallOptions): Promise<void> {
+  async renameDirectory(source: LocationInput, target: LocationInput, options?: CallOptions): Promise<void> {
     const from = this.#route(source, 'rename');
     if (from === this.#route(target, 'rename to')) return from.renameDirectory(source, target, options);
     const detail = 'the target is in another store; use copyDirectory, then deleteDirectory';
@@ -96,37 +96,37 @@ export class SwitchingFileSystem implements FileSystem {
   }
 
   /** Between providers the bytes stream through this process, with the content type and metadata. */
-  async copyFile(source: LocationLike, target: LocationLike, options?: CopyOptions): Promise<void> {
+  async copyFile(source: LocationInput, target: LocationInput, options?: CopyOptions): Promise<void> {
     const [from, to] = [this.#route(source, 'copy'), this.#route(target, 'copy to')];
     if (from === to) return from.copyFile(source, target, options);
     checkCall('copyFile', options);
     await streamCopy(from.newInputFile(source), to.newOutputFile(target), options);
   }
 
-  async createDirectory(location: LocationLike, options?: CallOptions): Promise<void> {
+  async createDirectory(location: LocationInput, options?: CallOptions): Promise<void> {
     return this.#route(location, 'create').createDirectory(location, options);
   }
 
-  async directoryExists(location: LocationLike, options?: CallOptions): Promise<boolean | undefined> {
+  async directoryExists(location: LocationInput, options?: CallOptions): Promise<boolean | undefined> {
     return this.#route(location, 'look for').directoryExists(location, options);
   }
 
-  async *listFiles(location: LocationLike, options?: ListOptions): AsyncIterable<FileEntry> {
+  async *listFiles(location: LocationInput, options?: ListOptions): AsyncIterable<FileEntry> {
     yield* this.#route(location, 'list').listFiles(location, options);
   }
 
-  async *listChildren(location: LocationLike, options?: ListOptions): AsyncIterable<FileEntry | DirectoryEntry> {
+  async *listChildren(location: LocationInput, options?: ListOptions): AsyncIterable<FileEntry | DirectoryEntry> {
     yield* this.#route(location, 'list').listChildren(location, options);
   }
 
   /** `ENOTSUP` where the location's provider signs no URLs. */
-  async signedUrl(location: LocationLike, options: SignedUrlOptions): Promise<string> {
+  async signedUrl(location: LocationInput, options: SignedUrlOptions): Promise<string> {
     const fs = this.#route(location, 'sign');
     if (fs.signedUrl) return fs.signedUrl(location, options);
     throw failure('ENOTSUP', 'sign', locationOf(location, this.schemes, 'sign'), 'this store has no signed URLs');
   }
 
-  async diskOf(location: LocationLike): Promise<Disk | undefined> {
+  async diskOf(location: LocationInput): Promise<Disk | undefined> {
     return this.#route(location, 'look for').diskOf?.(location);
   }
 
@@ -139,7 +139,7 @@ export class SwitchingFileSystem implements FileSystem {
     return this.close();
   }
 
-  #route(location: LocationLike, operation: string): FileSystem {
+  #route(location: LocationInput, operation: string): FileSystem {
     return this.#routes.get(locationOf(location, this.schemes, operation).scheme?.toLowerCase() ?? '')!;
   }
 }

@@ -10,7 +10,7 @@ import {
   type FileSystemError,
   type InputFile,
   type ListOptions,
-  type LocationLike,
+  type LocationInput,
   type OpenOptions,
   type OutputFile,
   type SeekableByteChannel,
@@ -72,7 +72,7 @@ export class LocalFileSystem implements FileSystem {
     this.#disk = new LocalDisk(this.#root, this.#lifetime);
   }
 
-  newInputFile(location: LocationLike, length?: number): InputFile {
+  newInputFile(location: LocationInput, length?: number): InputFile {
     const parsed = localFileLocation(location, 'read');
     const file = makeInputFile(parsed, length, {
       stat: async (options) =>
@@ -84,7 +84,7 @@ export class LocalFileSystem implements FileSystem {
     return { ...file, exists: async (options) => (await unless(['ENOTSUP'], file.exists(options))) ?? false };
   }
 
-  newOutputFile(location: LocationLike): OutputFile {
+  newOutputFile(location: LocationInput): OutputFile {
     const parsed = localFileLocation(location, 'write');
     return makeOutputFile(parsed, this.#lifetime, async ({ exclusive, ifVersion, sizeHint }, { signal }) => {
       const place = await this.#root.newTarget({ operation: 'write', location: parsed, signal });
@@ -92,7 +92,7 @@ export class LocalFileSystem implements FileSystem {
     });
   }
 
-  async newByteChannel(location: LocationLike, options: OpenOptions = {}): Promise<SeekableByteChannel> {
+  async newByteChannel(location: LocationInput, options: OpenOptions = {}): Promise<SeekableByteChannel> {
     const mode = openMode(options, localFileLocation(location, 'open'));
     const call = this.#onFile('open', location, options);
     const place = await this.#root.target(call);
@@ -108,12 +108,12 @@ export class LocalFileSystem implements FileSystem {
     return channel;
   }
 
-  async deleteFile(location: LocationLike, options: DeleteOptions = {}): Promise<void> {
+  async deleteFile(location: LocationInput, options: DeleteOptions = {}): Promise<void> {
     checkCall('deleteFile', options);
     await deleteFile(this.#root, this.#onFile('delete', location, options), options.ifVersion);
   }
 
-  async deleteFiles(locations: Iterable<LocationLike>, options: CallOptions = {}): Promise<void> {
+  async deleteFiles(locations: Iterable<LocationInput>, options: CallOptions = {}): Promise<void> {
     checkCall('deleteFiles', options);
     const calls = locationList(locations).map((location) => this.#onFile('delete', location, options));
     this.#lifetime.check('delete files', undefined, options);
@@ -127,12 +127,12 @@ export class LocalFileSystem implements FileSystem {
     if (failures.length > 0) throw failureOfMany('delete', failures);
   }
 
-  async deleteDirectory(location: LocationLike, options?: CallOptions): Promise<void> {
+  async deleteDirectory(location: LocationInput, options?: CallOptions): Promise<void> {
     checkCall('deleteDirectory', options);
     await deleteDirectory(this.#root, this.#call('delete the directory', location, options));
   }
 
-  async renameFile(source: LocationLike, target: LocationLike, options?: CallOptions): Promise<void> {
+  async renameFile(source: LocationInput, target: LocationInput, options?: CallOptions): Promise<void> {
     checkCall('renameFile', options);
     const [from, to] = [this.#onFile('rename', source, options), this.#onFile('rename to', target, options)];
     const root = this.#root;
@@ -141,13 +141,13 @@ export class LocalFileSystem implements FileSystem {
     );
   }
 
-  async renameDirectory(source: LocationLike, target: LocationLike, options?: CallOptions): Promise<void> {
+  async renameDirectory(source: LocationInput, target: LocationInput, options?: CallOptions): Promise<void> {
     checkCall('renameDirectory', options);
     const [from, to] = [this.#call('rename', source, options), this.#call('rename to', target, options)];
     await renameDirectory(await this.#root.entry(from), await this.#root.entry(to));
   }
 
-  async copyFile(source: LocationLike, target: LocationLike, options: CopyOptions = {}): Promise<void> {
+  async copyFile(source: LocationInput, target: LocationInput, options: CopyOptions = {}): Promise<void> {
     checkCall('copyFile', options);
     const [from, to] = [this.#onFile('copy', source, options), this.#onFile('copy to', target, options)];
     await this.#lifetime.track(options, async () =>
@@ -155,7 +155,7 @@ export class LocalFileSystem implements FileSystem {
     );
   }
 
-  async createDirectory(location: LocationLike, options?: CallOptions): Promise<void> {
+  async createDirectory(location: LocationInput, options?: CallOptions): Promise<void> {
     checkCall('createDirectory', options);
     const place = await this.#root.target(this.#call('create the directory', location, options));
     requireListable(place);
@@ -166,21 +166,21 @@ export class LocalFileSystem implements FileSystem {
     });
   }
 
-  async directoryExists(location: LocationLike, options?: CallOptions): Promise<boolean> {
+  async directoryExists(location: LocationInput, options?: CallOptions): Promise<boolean> {
     checkCall('directoryExists', options);
     const place = await this.#root.target(this.#call('look for', location, options));
     return (await attempt(place, () => statusOf(place.path)))?.isDirectory() ?? false;
   }
 
-  listFiles(location: LocationLike, options: ListOptions = {}): AsyncIterable<FileEntry> {
+  listFiles(location: LocationInput, options: ListOptions = {}): AsyncIterable<FileEntry> {
     return this.#list(location, options, true) as AsyncIterable<FileEntry>;
   }
 
-  listChildren(location: LocationLike, options: ListOptions = {}): AsyncIterable<FileEntry | DirectoryEntry> {
+  listChildren(location: LocationInput, options: ListOptions = {}): AsyncIterable<FileEntry | DirectoryEntry> {
     return this.#list(location, options, false);
   }
 
-  async diskOf(location: LocationLike): Promise<Disk> {
+  async diskOf(location: LocationInput): Promise<Disk> {
     this.#call('look for', location);
     return this.#disk;
   }
@@ -196,7 +196,7 @@ export class LocalFileSystem implements FileSystem {
   }
 
   async *#list(
-    location: LocationLike,
+    location: LocationInput,
     options: ListOptions,
     recursive: boolean,
   ): AsyncGenerator<FileEntry | DirectoryEntry> {
@@ -212,13 +212,13 @@ export class LocalFileSystem implements FileSystem {
   }
 
   /** Checks all that can be checked without I/O. */
-  #call(operation: string, text: LocationLike, options: CallOptions = {}, parse = localLocation): Call {
+  #call(operation: string, text: LocationInput, options: CallOptions = {}, parse = localLocation): Call {
     const location = parse(text, operation);
     this.#lifetime.check(operation, location, options);
     return { operation, location, signal: options.signal };
   }
 
-  #onFile(operation: string, text: LocationLike, options?: CallOptions): Call {
+  #onFile(operation: string, text: LocationInput, options?: CallOptions): Call {
     return this.#call(operation, text, options, localFileLocation);
   }
 }

@@ -1,4 +1,4 @@
-import type { Location, LocationLike } from '@fs/core';
+import type { Location, LocationInput } from '@fs/core';
 import { failure, locationOf, requireFileLocation } from '@fs/core/driver';
 
 /** `''` stands for a bare `/path`. */
@@ -18,7 +18,7 @@ function flawOf({ scheme, userInfo, host, port, path }: Location): string | unde
 }
 
 /** Parses a location on this machine, and refuses any other with `EINVAL`. */
-export function localLocation(text: LocationLike, operation: string): Location {
+export function localLocation(text: LocationInput, operation: string): Location {
   const location = locationOf(text, SCHEMES, operation);
   const flaw = flawOf(location);
   if (flaw) throw failure('EINVAL', operation, location, flaw);
@@ -26,6 +26,6 @@ export function localLocation(text: LocationLike, operation: string): Location {
 }
 
 /** As {@link localLocation}, for a file. */
-export function localFileLocation(text: LocationLike, operation: string): Location {
+export function localFileLocation(text: LocationInput, operation: string): Location {
   return requireFileLocation(localLocation(text, operation), operation);
 }

@@ -1,4 +1,4 @@
-import type { CallOptions, FileSystem, InputFile, LocationLike, OpenOptions, SeekableByteChannel } from '@fs/core';
+import type { CallOptions, FileSystem, InputFile, LocationInput, OpenOptions, SeekableByteChannel } from '@fs/core';
 import { OPEN_LAZILY, checkMethods } from '@fs/core/driver';
 import { resolveOptions, type PrefetchOptions } from './options.js';
 import { prefetch, prefetchAndOpen } from './prefetch.js';
@@ -11,7 +11,7 @@ export interface PrefetchingInputFile extends InputFile {
 
 /** A {@link FileSystem} whose read-only channels have read-ahead. */
 export interface PrefetchingFileSystem extends FileSystem {
-  newInputFile(location: LocationLike, length?: number): PrefetchingInputFile;
+  newInputFile(location: LocationInput, length?: number): PrefetchingInputFile;
 }
 
 /** Gives `target` with some methods replaced. The others still run on `target` itself, whose fields may be private. */
@@ -42,13 +42,13 @@ export function withPrefetch(fs: FileSystem, options: PrefetchOptions = {}): Pre
     return lazily ? prefetchAndOpen(channel, options, call) : prefetch(channel, options);
   };
   return overriding(fs, {
-    newInputFile(location: LocationLike, length?: number): PrefetchingInputFile {
+    newInputFile(location: LocationInput, length?: number): PrefetchingInputFile {
       const file = fs.newInputFile(location, length);
       return overriding(file, {
         open: (call: CallOptions = {}) => open((each) => file.open(each), call, length === undefined),
       });
     },
-    async newByteChannel(location: LocationLike, mode: OpenOptions = {}): Promise<SeekableByteChannel> {
+    async newByteChannel(location: LocationInput, mode: OpenOptions = {}): Promise<SeekableByteChannel> {
       const opener = (call: OpenOptions): Promise<SeekableByteChannel> => fs.newByteChannel(location, call);
       // Options that are no object are the provider's to refuse.
       if (typeof mode !== 'object' || mode === null || mode.write || mode.append) return opener(mode);

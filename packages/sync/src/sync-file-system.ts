@@ -1,4 +1,4 @@
-import { Location, type LocationLike } from '@fs/core';
+import { Location, type LocationInput } from '@fs/core';
 import { checkPosition, failure, integerOption } from '@fs/core/driver';
 import { checkSyncOptions, type SyncOptions } from './options.js';
 import { RING } from './protocol.js';
@@ -53,7 +53,7 @@ export class SyncFileSystem implements Disposable {
   }
 
   /** Opens a file to read; a missing one is `ENOENT`. A declared `length` saves the request that would find it. */
-  open(location: LocationLike, length?: number): SyncChannel {
+  open(location: LocationInput, length?: number): SyncChannel {
     const parsed = Location.of(location);
     if (length !== undefined) checkPosition('length', length, parsed);
     if (this.#rings.closed) throw failure('EBADF', 'open', parsed, 'the file system is closed');

@@ -16,7 +16,7 @@ test("bytes fit the web's classes in strict TypeScript, and a provider of plain 
     'tsconfig.json': JSON.stringify({ compilerOptions, files: ['main.mts'] }),
     'main.mts': `
       import { open, readFile } from '@fs/auto';
-      import type { FileSystem, InputFile, SeekableByteChannel } from '@fs/core';
+      import type { FileSystem, InputFile, LocationLike, SeekableByteChannel } from '@fs/core';
       declare const fs: FileSystem;
       const file = fs.newInputFile(new URL('file:///a'));
       const channel = await open('a');
@@ -29,6 +29,9 @@ test("bytes fit the web's classes in strict TypeScript, and a provider of plain 
       declare const plain: () => Promise<Uint8Array>;
       export const theirFile: InputFile = { ...file, readAll: plain };
       export const theirChannel: Pick<SeekableByteChannel, 'readFully' | 'readTail'> = { readFully: plain, readTail: plain };
+
+      export const pathOf = (location: LocationLike) => (typeof location === 'string' ? location : location.path);
+      export const theirs: Pick<FileSystem, 'newInputFile'> = { newInputFile: (location: LocationLike) => file };
 
       export let replaced = await file.readAll();
       replaced = await plain();

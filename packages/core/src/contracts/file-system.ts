@@ -1,5 +1,5 @@
 import type { FileSystemError } from '../errors.js';
-import type { LocationLike } from '../location/location.js';
+import type { LocationInput } from '../location/location.js';
 import type { CallOptions, OpenOptions, SeekableByteChannel } from './channel.js';
 import type { Disk } from './disk.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile, WriteOptions } from './files.js';
@@ -48,54 +48,54 @@ export interface FileSystem extends AsyncDisposable {
   /** The schemes it serves, in lower case; `''` stands for a bare `/path`. `SwitchingFileSystem` routes by them. */
   readonly schemes?: readonly string[];
   /** Names a file to read, with no I/O. A declared `length` saves the request that would find it. */
-  newInputFile(location: LocationLike, length?: number): InputFile;
+  newInputFile(location: LocationInput, length?: number): InputFile;
   /** Names a file to write, with no I/O. */
-  newOutputFile(location: LocationLike): OutputFile;
+  newOutputFile(location: LocationInput): OutputFile;
   /**
    * Opens a channel. Missing: `ENOENT`, unless an option creates it. A directory: `EISDIR`. A disk writes in place.
    * A blob store stages writes and publishes them on `close`, if the object is still the one it opened (else
    * `ESTALE`); if publishing fails, the staged file stays and the error names it.
    */
-  newByteChannel(location: LocationLike, options?: OpenOptions): Promise<SeekableByteChannel>;
+  newByteChannel(location: LocationInput, options?: OpenOptions): Promise<SeekableByteChannel>;
   /** Missing: does nothing. A directory: `EISDIR`; on a blob store it is a missing key. */
-  deleteFile(location: LocationLike, options?: DeleteOptions): Promise<void>;
+  deleteFile(location: LocationInput, options?: DeleteOptions): Promise<void>;
   /** Deletes each as `deleteFile` does, in batches where the store has them. The error lists each file that stayed. */
-  deleteFiles(locations: Iterable<LocationLike>, options?: CallOptions): Promise<void>;
+  deleteFiles(locations: Iterable<LocationInput>, options?: CallOptions): Promise<void>;
   /**
    * Deletes recursively, never through a link. Missing: does nothing. A file: `ENOTDIR`. The root is emptied.
    * A blob store deletes every key under `path/`, folder markers too, and leaves the key `path`.
    */
-  deleteDirectory(location: LocationLike, options?: CallOptions): Promise<void>;
+  deleteDirectory(location: LocationInput, options?: CallOptions): Promise<void>;
   /**
    * Never overwrites (`EEXIST`). Missing source: `ENOENT`. A directory: `EISDIR`. After a failure the data is at the
    * source, the target or both. A blob store copies, then deletes.
    */
-  renameFile(source: LocationLike, target: LocationLike, options?: CallOptions): Promise<void>;
+  renameFile(source: LocationInput, target: LocationInput, options?: CallOptions): Promise<void>;
   /** Target exists: `EEXIST`. Missing source: `ENOENT`. A file: `ENOTDIR`. A blob store: `ENOTSUP`. */
-  renameDirectory(source: LocationLike, target: LocationLike, options?: CallOptions): Promise<void>;
+  renameDirectory(source: LocationInput, target: LocationInput, options?: CallOptions): Promise<void>;
   /**
    * Target exists: `EEXIST`, unless `overwrite`. Missing source: `ENOENT`. A directory: `EISDIR`. A blob store
    * copies on the server, at any size, with the content type and metadata.
    */
-  copyFile(source: LocationLike, target: LocationLike, options?: CopyOptions): Promise<void>;
+  copyFile(source: LocationInput, target: LocationInput, options?: CopyOptions): Promise<void>;
   /** Makes it with its parents. Exists: does nothing. A file: `EEXIST`. A blob store does nothing. */
-  createDirectory(location: LocationLike, options?: CallOptions): Promise<void>;
+  createDirectory(location: LocationInput, options?: CallOptions): Promise<void>;
   /** A disk knows. A blob store gives `true` for the root or with keys beneath, and otherwise `undefined`. */
-  directoryExists(location: LocationLike, options?: CallOptions): Promise<boolean | undefined>;
+  directoryExists(location: LocationInput, options?: CallOptions): Promise<boolean | undefined>;
   /**
    * Every file beneath, lazily, in no promised order; each location starts with exactly the text that was given.
    * Missing: empty. A file: `ENOTDIR`. A blob store lists the keys under `path/`, without folder markers.
    */
-  listFiles(location: LocationLike, options?: ListOptions): AsyncIterable<FileEntry>;
+  listFiles(location: LocationInput, options?: ListOptions): AsyncIterable<FileEntry>;
   /** As `listFiles`, but one level only, and with the directories on it. */
-  listChildren(location: LocationLike, options?: ListOptions): AsyncIterable<FileEntry | DirectoryEntry>;
+  listChildren(location: LocationInput, options?: ListOptions): AsyncIterable<FileEntry | DirectoryEntry>;
   /** A URL that lets its holder read or write this one file for a time, without credentials. Not every store has it. */
-  signedUrl?(location: LocationLike, options: SignedUrlOptions): Promise<string>;
+  signedUrl?(location: LocationInput, options: SignedUrlOptions): Promise<string>;
   /**
    * The disk that holds a location, if one does. Without it, a tree is copied as the files that a listing shows, and
    * written through any link. A file system that wraps another should pass it on.
    */
-  diskOf?(location: LocationLike): Promise<Disk | undefined>;
+  diskOf?(location: LocationInput): Promise<Disk | undefined>;
   /** Aborts unfinished writers and releases connections. Later I/O is `EBADF`. */
   close(): Promise<void>;
 }

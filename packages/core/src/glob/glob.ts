@@ -1,7 +1,7 @@
 import type { FileSystem, ListOptions } from '../contracts/file-system.js';
 import type { FileEntry } from '../contracts/files.js';
 import { isFileSystemError } from '../errors.js';
-import { childLocation, type Location, type LocationLike } from '../location/location.js';
+import { childLocation, type Location, type LocationInput } from '../location/location.js';
 import { checkOptions, type OptionTable } from '../support/unknown-options.js';
 import { checkMethods } from '../support/validate.js';
 import { advance, matchesPath, parsePattern, type Step } from './steps.js';
@@ -17,7 +17,7 @@ const OPTIONS: OptionTable<Omit<ListOptions, 'prefix'>> = { signal: null, onErro
  */
 export async function* glob(
   fs: FileSystem,
-  pattern: LocationLike,
+  pattern: LocationInput,
   options: Omit<ListOptions, 'prefix'> = {},
 ): AsyncGenerator<FileEntry, void, undefined> {
   checkMethods('file system', fs, ['listFiles']);

@@ -1,5 +1,5 @@
 import { failure } from '../errors.js';
-import { Location, type LocationLike } from '../location/location.js';
+import { Location, type LocationInput } from '../location/location.js';
 import { STAR, alternativesOf, type Token } from './syntax.js';
 
 /** What one segment of a path must be, and what follows it. */
@@ -44,7 +44,7 @@ function rootOf(location: Location): Location {
 }
 
 /** Parses a location whose path is a glob. */
-export function parsePattern(text: LocationLike): Pattern {
+export function parsePattern(text: LocationInput): Pattern {
   const pattern = Location.of(text);
   if (/[*?{]/.test(pattern.host ?? '')) {
     throw failure('EINVAL', 'match', pattern, 'only the path may hold wildcards; name one bucket');
@@ -98,7 +98,7 @@ export interface GlobDescription {
 }
 
 /** Parses a pattern as `glob` does, to match paths that are already at hand. */
-export function describeGlob(pattern: LocationLike): GlobDescription {
+export function describeGlob(pattern: LocationInput): GlobDescription {
   const { root, steps } = parsePattern(pattern);
   let path = '';
   for (let level = steps; ; level = level.map((step) => step.next!)) {

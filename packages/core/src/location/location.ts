@@ -9,8 +9,11 @@ import { isUrl, textOfUrl } from './url.js';
  * other, so they share this module. All other code takes the error from errors.ts.
  */
 
+/** A location, or its text. */
+export type LocationLike = Location | string;
+
 /** Accepted wherever a location is. A string is literal; the path of a `URL` is decoded, unless it is a web address. */
-export type LocationLike = Location | string | URL;
+export type LocationInput = LocationLike | URL;
 
 const BRAND = Symbol.for('@fs/core.Location');
 const HIDDEN = { enumerable: false };
@@ -56,7 +59,7 @@ export class Location {
   }
 
   /** Parses `text`; anything but the four forms is `EINVAL`. */
-  static of(text: LocationLike): Location {
+  static of(text: LocationInput): Location {
     if (text instanceof Location) return text;
     if (isUrl(text)) {
       const decoded = textOfUrl(text);
@@ -124,7 +127,7 @@ export class Location {
   }
 
   /** The path that leads from this directory to `other`. `EINVAL` if that is in another store. */
-  relativize(other: LocationLike): string {
+  relativize(other: LocationInput): string {
     const target = Location.of(other);
     const sameScheme = this.scheme?.toLowerCase() === target.scheme?.toLowerCase();
     if (!sameScheme || this.host !== target.host || this.port !== target.port || this.userInfo !== target.userInfo) {
@@ -135,7 +138,7 @@ export class Location {
   }
 
   /** True if both were made from the same text. */
-  equals(other: LocationLike): boolean {
+  equals(other: LocationInput): boolean {
     return this.#text === (isUrl(other) ? textOfUrl(other) : String(other));
   }
 

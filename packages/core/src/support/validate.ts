@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { ByteRange } from '../contracts/channel.js';
 import { FileSystemError, failure } from '../errors.js';
 import { LIMITS } from '../limits.js';
-import { Location, type LocationLike } from '../location/location.js';
+import { Location, type LocationInput } from '../location/location.js';
 import { kindOf } from '../location/syntax.js';
 
 /** Longer delays overflow Node's timers, which then fire at once. */
@@ -79,7 +79,7 @@ export function endpointOption(name: string, value: string): URL {
 }
 
 /** Parses a location and refuses one whose scheme is not among `schemes`, where `''` stands for none. */
-export function locationOf(text: LocationLike, schemes: readonly string[], operation: string): Location {
+export function locationOf(text: LocationInput, schemes: readonly string[], operation: string): Location {
   const location = Location.of(text);
   if (schemes.includes(location.scheme?.toLowerCase() ?? '')) return location;
   const served = schemes.map((scheme) => (scheme ? `${scheme}://` : '/path')).join(', ');
@@ -87,7 +87,7 @@ export function locationOf(text: LocationLike, schemes: readonly string[], opera
 }
 
 /** Copies a list of locations, and refuses a single string, which would otherwise be taken letter by letter. */
-export function locationList(locations: Iterable<LocationLike>): LocationLike[] {
+export function locationList(locations: Iterable<LocationInput>): LocationInput[] {
   if (typeof locations === 'object' && locations !== null && Symbol.iterator in locations) return [...locations];
   throw new FileSystemError('EINVAL', `Invalid locations: expected a list of them, got ${kindOf(locations)}`);
 }

@@ -1,5 +1,5 @@
 import type { FileSystem } from '../contracts/file-system.js';
-import type { LocationLike } from '../location/location.js';
+import type { LocationInput } from '../location/location.js';
 import { OVERWRITE_GUESSES } from '../support/call-options.js';
 import { checkOptions, type OptionTable } from '../support/unknown-options.js';
 import { carryTree } from './tree/engine.js';
@@ -23,8 +23,8 @@ const LACKING = { [`move ${SKIP_GUESSES}`]: 'transferFiles has move and skipExis
  */
 export async function copyDirectory(
   fs: FileSystem,
-  source: LocationLike,
-  target: LocationLike,
+  source: LocationInput,
+  target: LocationInput,
   options: CopyDirectoryOptions = {},
 ): Promise<CopyProgress> {
   const run = new Run(fs, checkOptions('copyDirectory', options, OPTIONS, LACKING));

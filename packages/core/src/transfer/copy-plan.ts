@@ -2,7 +2,7 @@ import type { CallOptions } from '../contracts/channel.js';
 import type { FileSystem } from '../contracts/file-system.js';
 import type { FileEntry } from '../contracts/files.js';
 import type { FileSystemError } from '../errors.js';
-import { Location, childLocation, type LocationLike } from '../location/location.js';
+import { Location, childLocation, type LocationInput } from '../location/location.js';
 import { checkCall } from '../support/call-options.js';
 import { collision, escape, isHierarchical, looseForm, onDisk } from './disk-names.js';
 
@@ -33,7 +33,7 @@ export interface CopyPlan {
 export async function planCopy(
   fs: FileSystem,
   files: readonly NamedFile[],
-  directory: LocationLike,
+  directory: LocationInput,
   options: CallOptions = {},
 ): Promise<CopyPlan> {
   checkCall('planCopy', options);

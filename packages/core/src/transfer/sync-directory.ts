@@ -1,6 +1,6 @@
 import type { FileSystem } from '../contracts/file-system.js';
 import { failure } from '../errors.js';
-import { Location, type LocationLike } from '../location/location.js';
+import { Location, type LocationInput } from '../location/location.js';
 import { checkOptions, type OptionTable } from '../support/unknown-options.js';
 import { carryTree } from './tree/engine.js';
 import { Mirror } from './tree/mirror.js';
@@ -41,8 +41,8 @@ const IN_THE_WAY = ['EISDIR', 'ENOTDIR', 'EEXIST'];
  */
 export async function syncDirectory(
   fs: FileSystem,
-  source: LocationLike,
-  target: LocationLike,
+  source: LocationInput,
+  target: LocationInput,
   options: SyncDirectoryOptions = {},
 ): Promise<SyncResult> {
   checkOptions('syncDirectory', options, OPTIONS, LACKING);

@@ -1,5 +1,5 @@
 import type { FileSystem } from '../contracts/file-system.js';
-import type { LocationLike } from '../location/location.js';
+import type { LocationInput } from '../location/location.js';
 import { OVERWRITE_GUESSES } from '../support/call-options.js';
 import { checkOptions, type OptionTable } from '../support/unknown-options.js';
 import { invalid } from '../support/validate.js';
@@ -27,7 +27,7 @@ const OPTIONS: OptionTable<TransferOptions> = {
 export async function transferFiles(
   fs: FileSystem,
   sources: readonly TransferSource[],
-  target: LocationLike,
+  target: LocationInput,
   options: TransferOptions = {},
 ): Promise<CopyProgress> {
   const given: unknown = sources;

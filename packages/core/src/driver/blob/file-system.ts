@@ -2,7 +2,7 @@ import type { CallOptions, OpenOptions, SeekableByteChannel } from '../../contra
 import type { CopyOptions, DeleteOptions, FileSystem, ListOptions } from '../../contracts/file-system.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from '../../contracts/files.js';
 import { failure } from '../../errors.js';
-import { requireFileLocation, type Location, type LocationLike } from '../../location/location.js';
+import { requireFileLocation, type Location, type LocationInput } from '../../location/location.js';
 import { checkCall } from '../../support/call-options.js';
 import { offerCheck } from '../../support/checksum.js';
 import { invalid, locationList, locationOf } from '../../support/validate.js';
@@ -42,7 +42,7 @@ export class BlobFileSystem implements FileSystem {
     this.#retrier = new Retrier(options, this.#lifetime.signal, () => driver.renewCredentials?.() ?? false);
   }
 
-  newInputFile(location: LocationLike, length?: number): InputFile {
+  newInputFile(location: LocationInput, length?: number): InputFile {
     const blob = this.#file(location, 'read');
     return makeInputFile(blob.location, length, {
       stat: async (options) => {
@@ -59,11 +59,11 @@ export class BlobFileSystem implements FileSystem {
     });
   }
 
-  newOutputFile(location: LocationLike): OutputFile {
+  newOutputFile(location: LocationInput): OutputFile {
     return this.#output(this.#file(location, 'write'));
   }
 
-  async newByteChannel(location: LocationLike, options: OpenOptions = {}): Promise<SeekableByteChannel> {
+  async newByteChannel(location: LocationInput, options: OpenOptions = {}): Promise<SeekableByteChannel> {
     const blob = this.#file(location, 'open');
     const mode = openMode(options, blob.location);
     if (mode.write || mode.deleteOnClose) this.#refuseIfReadOnly('change', blob.location);
@@ -87,24 +87,24 @@ export class BlobFileSystem implements FileSystem {
     });
   }
 
-  async deleteFile(location: LocationLike, options: DeleteOptions = {}): Promise<void> {
+  async deleteFile(location: LocationInput, options: DeleteOptions = {}): Promise<void> {
     checkCall('deleteFile', options);
     await deleteBlob(this.#file(location, 'delete'), options);
   }
 
-  async deleteFiles(locations: Iterable<LocationLike>, options: CallOptions = {}): Promise<void> {
+  async deleteFiles(locations: Iterable<LocationInput>, options: CallOptions = {}): Promise<void> {
     checkCall('deleteFiles', options);
     const blobs = locationList(locations).map((location) => this.#file(location, 'delete'));
     this.#lifetime.check('delete files', undefined, options);
     await deleteBlobs(blobs, options.signal);
   }
 
-  async deleteDirectory(location: LocationLike, options: CallOptions = {}): Promise<void> {
+  async deleteDirectory(location: LocationInput, options: CallOptions = {}): Promise<void> {
     checkCall('deleteDirectory', options);
     await deletePrefix(this.#directory(location, 'delete'), options.signal);
   }
 
-  async renameFile(source: LocationLike, target: LocationLike, options: CallOptions = {}): Promise<void> {
+  async renameFile(source: LocationInput, target: LocationInput, options: CallOptions = {}): Promise<void> {
     checkCall('renameFile', options);
     const { signal } = options;
     const from = this.#file(source, 'rename');
@@ -114,7 +114,7 @@ export class BlobFileSystem implements FileSystem {
     await deleteBlob(from, { ifVersion: version, signal });
   }
 
-  async renameDirectory(source: LocationLike, target: LocationLike, options: CallOptions = {}): Promise<void> {
+  async renameDirectory(source: LocationInput, target: LocationInput, options: CallOptions = {}): Promise<void> {
     checkCall('renameDirectory', options);
     const { location } = this.#directory(source, 'rename');
     this.#directory(target, 'rename to');
@@ -122,17 +122,17 @@ export class BlobFileSystem implements FileSystem {
     throw failure('ENOTSUP', 'rename', location, 'a blob store has no directories; use copyDirectory, then delete');
   }
 
-  async copyFile(source: LocationLike, target: LocationLike, options: CopyOptions = {}): Promise<void> {
+  async copyFile(source: LocationInput, target: LocationInput, options: CopyOptions = {}): Promise<void> {
     checkCall('copyFile', options);
     await this.#copy(this.#file(source, 'copy'), this.#file(target, 'copy to'), options);
   }
 
-  async createDirectory(location: LocationLike, options: CallOptions = {}): Promise<void> {
+  async createDirectory(location: LocationInput, options: CallOptions = {}): Promise<void> {
     checkCall('createDirectory', options);
     this.#lifetime.check('create', this.#directory(location, 'create').location, options);
   }
 
-  async directoryExists(location: LocationLike, options: CallOptions = {}): Promise<boolean | undefined> {
+  async directoryExists(location: LocationInput, options: CallOptions = {}): Promise<boolean | undefined> {
     checkCall('directoryExists', options);
     const directory = this.#directory(location, this.#driver.readOnly ? 'read' : 'list');
     this.#lifetime.check('list', directory.location, options);
@@ -144,19 +144,19 @@ export class BlobFileSystem implements FileSystem {
     return undefined;
   }
 
-  async *listFiles(location: LocationLike, options: ListOptions = {}): AsyncIterable<FileEntry> {
+  async *listFiles(location: LocationInput, options: ListOptions = {}): AsyncIterable<FileEntry> {
     checkCall('listFiles', options);
     yield* listEntries(this.#directory(location, 'list'), true, options) as AsyncIterable<FileEntry>;
   }
 
-  async *listChildren(location: LocationLike, options: ListOptions = {}): AsyncIterable<FileEntry | DirectoryEntry> {
+  async *listChildren(location: LocationInput, options: ListOptions = {}): AsyncIterable<FileEntry | DirectoryEntry> {
     checkCall('listChildren', options);
     yield* listEntries(this.#directory(location, 'list'), false, options);
   }
 
   /** A URL by which anyone can read the file, or with `PUT` write it, until it expires. */
   async signedUrl(
-    location: LocationLike,
+    location: LocationInput,
     options: CallOptions & { expiresInSeconds: number; method?: 'GET' | 'PUT' },
   ): Promise<string> {
     checkCall('signedUrl', options);
@@ -206,7 +206,7 @@ export class BlobFileSystem implements FileSystem {
     if (this.#driver.readOnly) throw failure('ENOTSUP', operation, location, 'this store can only read files by name');
   }
 
-  #resolve(text: LocationLike, operation: string): Blob {
+  #resolve(text: LocationInput, operation: string): Blob {
     const location = locationOf(text, this.schemes, operation);
     if (operation !== 'read' && operation !== 'open') this.#refuseIfReadOnly(operation, location);
     const ref = checked(operation, location, () => this.#driver.resolve(location));
@@ -216,7 +216,7 @@ export class BlobFileSystem implements FileSystem {
     return new Blob(location, ref, this.#driver, this.#retrier);
   }
 
-  #file(text: LocationLike, operation: string): Blob {
+  #file(text: LocationInput, operation: string): Blob {
     const blob = this.#resolve(text, operation);
     if (this.#driver.readOnly) return blob;
     requireFileLocation(blob.location, operation);
@@ -224,7 +224,7 @@ export class BlobFileSystem implements FileSystem {
     return blob;
   }
 
-  #directory(text: LocationLike, operation: string): Blob {
+  #directory(text: LocationInput, operation: string): Blob {
     const blob = this.#resolve(text, operation);
     const { key } = blob.ref;
     return key === '' || key.endsWith('/') ? blob : blob.neighbour(blob.location, `${key}/`);

@@ -1,5 +1,5 @@
 import { failure } from '../../errors.js';
-import { Location, type LocationLike } from '../../location/location.js';
+import { Location, type LocationInput } from '../../location/location.js';
 import { withSignals } from '../../support/abort.js';
 import { invalid, locationOf } from '../../support/validate.js';
 import { looseForm, onDisk } from '../disk-names.js';
@@ -105,7 +105,7 @@ async function* counted(run: Run, jobs: AsyncIterable<Job> | Job[], mirror?: Mir
 export async function carryTree(
   run: Run,
   given: readonly TransferSource[],
-  to: LocationLike,
+  to: LocationInput,
   manner: Manner = {},
 ): Promise<void> {
   const { fs, options } = run;

@@ -1,7 +1,7 @@
 import type { CallOptions } from '../../contracts/channel.js';
 import type { CopyOptions, FileSystem, ListOptions } from '../../contracts/file-system.js';
 import type { FileEntry } from '../../contracts/files.js';
-import type { Location, LocationLike } from '../../location/location.js';
+import type { Location, LocationInput } from '../../location/location.js';
 import { DRY_RUN_GUESSES, FILTER_GUESSES } from '../../support/call-options.js';
 import type { OptionTable } from '../../support/unknown-options.js';
 
@@ -80,9 +80,9 @@ export interface TransferOptions extends TreeOptions {
 
 /** A file or a tree to copy. `name` is its path beneath the target; without one it becomes the target itself. */
 export type TransferSource = { name?: string } & (
-  | { file: FileEntry | LocationLike }
+  | { file: FileEntry | LocationInput }
   | {
-      directory: LocationLike;
+      directory: LocationInput;
       /** Gives only some of the files beneath, such as those of a `glob`. It must list them with these arguments. */
       select?: (fs: FileSystem, options: ListOptions) => AsyncIterable<FileEntry>;
       /** Treats each as if it were given as `file`: a copy follows a link to a file, and a move leaves directories. */

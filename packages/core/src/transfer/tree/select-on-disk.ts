@@ -2,7 +2,7 @@ import type { Disk, DiskEntry } from '../../contracts/disk.js';
 import type { FileSystem, ListOptions } from '../../contracts/file-system.js';
 import type { DirectoryEntry, FileEntry } from '../../contracts/files.js';
 import { isFileSystemError } from '../../errors.js';
-import { Location, type LocationLike } from '../../location/location.js';
+import { Location, type LocationInput } from '../../location/location.js';
 import { asFile, pathBeneath } from './item.js';
 
 /** Runs a selection on listings that show links, pipes and sockets as files, so that it passes over none of them. */
@@ -14,7 +14,7 @@ export async function* selectOnDisk(
 ): AsyncGenerator<DiskEntry> {
   const shown = new WeakMap<FileEntry, DiskEntry>();
 
-  async function* listChildren(at: LocationLike, { prefix = '' } = {}): AsyncGenerator<FileEntry | DirectoryEntry> {
+  async function* listChildren(at: LocationInput, { prefix = '' } = {}): AsyncGenerator<FileEntry | DirectoryEntry> {
     const directory = Location.of(at);
     try {
       for await (const entry of disk.children(directory, options)) {
@@ -29,7 +29,7 @@ export async function* selectOnDisk(
     }
   }
 
-  async function* listFiles(at: LocationLike, top?: ListOptions): AsyncGenerator<FileEntry> {
+  async function* listFiles(at: LocationInput, top?: ListOptions): AsyncGenerator<FileEntry> {
     const directories: Location[] = [];
     for await (const entry of listChildren(at, top)) {
       if (entry.type === 'file') yield entry;
