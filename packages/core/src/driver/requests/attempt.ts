@@ -18,6 +18,8 @@ export interface Attempt {
   readonly allow: (extraMs: number) => void;
   /** Told of each piece of the request's body that has gone out. */
   readonly sent?: (bytes: number) => void;
+  /** Told the round trip that the handshake of the request's connection showed, before its answer is handed over. */
+  readonly connected?: (roundTripMs: number) => void;
   /** Set for the read of an object's content. A driver passes it on to its client with the attempt. */
   readonly download?: Download;
 }
