@@ -44,6 +44,28 @@ export const HOME_LINK: Readonly<Link> = Object.freeze({
   tls: true,
 });
 
+/** A cloud store in a far region. */
+export const DISTANT_LINK: Readonly<Link> = Object.freeze({
+  latencyMs: 150,
+  latencySigma: 0.2,
+  requestBytesPerSecond: 15 * MIB,
+  requestRateSigma: 0.3,
+  totalBytesPerSecond: 250 * MIB,
+  connectMs: 280,
+  tls: true,
+});
+
+/** A busy store, where some requests are many times slower than most. */
+export const LONG_TAIL_LINK: Readonly<Link> = Object.freeze({
+  latencyMs: 50,
+  latencySigma: 1,
+  requestBytesPerSecond: 50 * MIB,
+  requestRateSigma: 0.7,
+  totalBytesPerSecond: 200 * MIB,
+  connectMs: 10,
+  tls: true,
+});
+
 /** The time source of a scheduler, in milliseconds. */
 export interface Clock {
   now(): number;
