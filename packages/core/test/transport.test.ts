@@ -42,6 +42,19 @@ test('a transport gives any status, the headers, and a body that can be read or 
   transport.close();
 });
 
+test('an attempt hears the round trip before its answer, on a new connection and on a kept one', async () => {
+  handler = (_, response) => response.end(TEXT);
+  const transport = createTransport();
+  const heard: number[] = [];
+  for (const count of [1, 2]) {
+    const { body } = await transport.send(get(), { ...attempt, connected: (ms) => heard.push(ms) });
+    expect(heard).toHaveLength(count);
+    await readBody(body, attempt);
+  }
+  expect(heard[1]).toBe(heard[0]);
+  transport.close();
+});
+
 test("an HttpClient still gives Node's own response", async () => {
   handler = (_, response) => response.end(TEXT);
   const client = new HttpClient();

@@ -7,6 +7,7 @@ import { invalid } from '../../support/validate.js';
 import type { HttpRequest, Transport } from '../transport.js';
 import { hearEarlyAnswer } from './early-answer.js';
 import { handOver, type NodeResponse } from './observers.js';
+import { Origins, originOf } from './origins.js';
 import { ProxySettings, ipVersion, proxyRefusal, unbracketed, type ProxyServer } from './proxy-settings.js';
 import { connectWithSharedBuffer } from './socket-reads.js';
 import { trusting } from './trust.js';
@@ -28,6 +29,7 @@ export class SocketTransport implements Transport {
   /** Some code, such as a mock, has given the last request an agent of its own. */
   intercepted = false;
   readonly #agents = new Map<string, http.Agent>();
+  readonly #origins = new Origins();
   readonly #proxies: ProxySettings;
   /** It may hold a key or a proxy's password, which must not show when a file system is logged. */
   readonly #agent?: http.Agent;
@@ -58,14 +60,20 @@ export class SocketTransport implements Transport {
     const trust = this.#agent ? ca && { ca } : trusting(ca);
     if (!proxy) {
       const agent = this.#agent ?? this.#agentFor(protocol);
-      return this.#exchange({ ...request, ...trust, hostname, agent }, body, attempt, request.hostname);
+      return this.#exchange(
+        { ...request, ...trust, hostname, agent },
+        body,
+        attempt,
+        request.hostname,
+        originOf(request),
+      );
     }
     const peer = `${request.hostname} through the proxy ${proxy.url.host}`;
     if (protocol === 'https:') {
       const agent = await (this.#tunnel ??= tunnelAgent(proxy, AGENT_OPTIONS));
       this.#agents.set('tunnel', agent);
       const options = { ...request, ...trust, hostname, agent, connectSignal: attempt.signal };
-      return this.#exchange(options, body, attempt, peer);
+      return this.#exchange(options, body, attempt, peer, originOf(request));
     }
     const options = { ...forwarded(request, proxy), ...trust, agent: this.#agentFor(proxy.url.protocol) };
     const answer = await this.#exchange(options, body, attempt, peer);
@@ -78,11 +86,13 @@ export class SocketTransport implements Transport {
     for (const agent of this.#agents.values()) agent.destroy();
   }
 
+  /** `origin` is missing if the connection ends at a proxy, and so shows nothing of the server. */
   #exchange(
     options: http.RequestOptions & TunnelOptions,
     body: readonly Uint8Array[] | AsyncIterable<Uint8Array>,
     attempt: Attempt,
     peer: string,
+    origin?: string,
   ): Promise<NodeResponse> {
     return new Promise((resolve, reject) => {
       attempt.signal.throwIfAborted();
@@ -97,8 +107,11 @@ export class SocketTransport implements Transport {
         if (outgoing.reusedSocket && !attempt.signal.aborted) this.onStaleSockets();
         reject(error instanceof StoreError ? error : fromNetworkError(error, peer));
       });
+      if (origin) outgoing.on('socket', (socket) => this.#origins.use(origin, socket));
       outgoing.on('response', (response) => {
         attempt.touch();
+        const roundTripMs = origin === undefined ? undefined : this.#origins.roundTripMs(origin);
+        if (roundTripMs !== undefined) attempt.connected?.(roundTripMs);
         // Its reader reports a broken body. An answer that came early must not leave the rest of ours being sent.
         response.on('error', () => {}).on('end', () => outgoing.writableEnded || outgoing.destroy());
         // Node takes a reset for the end of a body that only the connection ends.

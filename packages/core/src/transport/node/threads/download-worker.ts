@@ -63,11 +63,13 @@ export class DownloadWorker {
     const { signal } = job.controller;
     let error: SentError | undefined;
     try {
-      const attempt = { signal, number: 1, touch: nothing, allow: nothing };
+      let roundTripMs: number | undefined;
+      const connected = (ms: number): void => void (roundTripMs = ms);
+      const attempt = { signal, number: 1, touch: nothing, allow: nothing, connected };
       // A request whose connection has closed hears no abort, though its answer may still wait for credit.
       const { body, ...head } = await abortable(this.#transport.send({ ...request, ca: this.#ca }, attempt), signal);
       job.body = body;
-      outbox.add({ type: 'head', id, head });
+      outbox.add({ type: 'head', id, head, roundTripMs });
       const fits = shared && SharedSink.fits(head, shared);
       const sink = (job.sink = fits ? new SharedSink(id, outbox, body, shared) : new ChunkSink(id, outbox, body));
       let chunks = 0;

@@ -43,7 +43,7 @@ export interface SentError {
 
 /** What became of one request. `over` is always its last report, and follows its last write. */
 export type Report =
-  | { type: 'head'; id: number; head: Omit<HttpResponse, 'body'> }
+  | { type: 'head'; id: number; head: Omit<HttpResponse, 'body'>; roundTripMs?: number }
   | { type: 'written'; id: number; end: number }
   | { type: 'chunk'; id: number; bytes: Uint8Array }
   | { type: 'over'; id: number; error?: SentError };

@@ -59,6 +59,7 @@ export class Relay {
     if (report.type === 'head') {
       this.#stream = relayedStream(this.#credit.bind(this), this.#cancel.bind(this));
       this.attempt.touch();
+      if (report.roundTripMs !== undefined) this.attempt.connected?.(report.roundTripMs);
       return this.#resolve({ ...report.head, body: new StreamBody(this.#stream, true) });
     }
     const bytes =

@@ -3,6 +3,7 @@ import { messageOf } from '../../../errors.js';
 import { findWorker, startWorker } from '../../../node/start-worker.js';
 import type { HttpRequest } from '../../transport.js';
 import type { NodeResponse } from '../observers.js';
+import { originOf } from '../origins.js';
 import type { Attempt } from '../../../driver/requests/attempt.js';
 import { transient } from '../../../driver/requests/store-error.js';
 import { ownAuthorities } from './authorities.js';
@@ -23,11 +24,6 @@ export interface ThreadEvents {
   onStaleSockets(): void;
   /** `fault` is missing if it was told to stop. */
   onExit(fault?: string): void;
-}
-
-/** Names the server that `request` goes to. */
-export function originOf({ protocol, hostname, port }: HttpRequest): string {
-  return `${protocol}//${hostname}${port ? `:${port}` : ''}`;
 }
 
 /** One worker thread, and the requests that it carries. */

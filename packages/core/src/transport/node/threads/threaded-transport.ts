@@ -4,11 +4,12 @@ import { report } from '../../../driver/requests/diagnostics.js';
 import { StoreError } from '../../../driver/requests/store-error.js';
 import type { HttpRequest, Transport } from '../../transport.js';
 import type { NodeResponse } from '../observers.js';
+import { originOf } from '../origins.js';
 import { proxyVariables } from '../proxy-settings.js';
 import { SocketTransport } from '../socket-transport.js';
 import { ThreadPolicy } from './thread-policy.js';
 import { ThreadPool } from './thread-pool.js';
-import { originOf, type Thread } from './thread.js';
+import type { Thread } from './thread.js';
 
 const NO_CONNECTION = new Set(['ENOTFOUND', 'EAI_AGAIN', 'ECONNREFUSED', 'ENETUNREACH', 'EHOSTUNREACH']);
 
