@@ -1,4 +1,5 @@
 import type { SeekableByteChannel } from '@fs/core';
+import type { Network } from './network.js';
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
@@ -54,4 +55,14 @@ export async function footer(opening: Opening, length: number): Promise<void> {
   await using channel = await opening;
   await channel.readTail(8);
   await channel.readFully((await channel.size()) - 8 - length, length);
+}
+
+/** A plain program: `sockets` requests at once take pieces from one queue, in no order. */
+export async function plainPieces(network: Network, size: number, sockets: number, pieceBytes: number): Promise<void> {
+  let next = 0;
+  const work = async (): Promise<void> => {
+    while (next < size)
+      await network.request({ length: Math.min(pieceBytes, size + pieceBytes - (next += pieceBytes)) });
+  };
+  await Promise.all(Array.from({ length: sockets }, work));
 }

@@ -1,16 +1,34 @@
-import { setImmediate as realTurn } from 'node:timers/promises';
+import { setImmediate as realImmediate } from 'node:timers';
+import { Heap } from './heap.js';
 
 const REPLACED = ['setTimeout', 'setInterval', 'setImmediate', 'clearTimeout', 'clearInterval'] as const;
 /** A program that takes longer than a day is taken to be stuck. */
 const LIMIT_MS = 86_400_000;
 
-/** As much of Node's timer as read-ahead uses. */
+interface Event {
+  readonly at: number;
+  /** Of those that are due together, the oldest comes first. */
+  readonly order: number;
+  /** Gone once the event is cancelled. */
+  callback?: (at: number) => void;
+}
+
+/** As much of Node's timer as the packages use. */
 class Timer {
-  constructor(
-    readonly callback: () => void,
-    readonly repeats: boolean,
-    readonly refresh: () => void,
-  ) {}
+  #event?: Event;
+
+  constructor(private readonly schedule: () => Event) {
+    this.refresh();
+  }
+
+  refresh(): void {
+    this.close();
+    this.#event = this.schedule();
+  }
+
+  close(): void {
+    if (this.#event) this.#event.callback = undefined;
+  }
 
   unref(): this {
     return this;
@@ -19,8 +37,8 @@ class Timer {
 
 /** Time that jumps from one timer to the next. While it runs, it stands in for the timers and `performance.now`. */
 export class VirtualClock {
-  /** With the time at which each is due. Of those that are due together, the oldest comes first. */
-  readonly #timers = new Map<Timer, number>();
+  readonly #events = new Heap<Event>((a, b) => (a.at - b.at || a.order - b.order) < 0);
+  #scheduled = 0;
   #now = 0;
 
   get now(): number {
@@ -32,12 +50,19 @@ export class VirtualClock {
     this.#now += ms;
   }
 
+  /** For what happens outside the program: `callback` is told the time it was due, even if computing held it up. */
+  at(at: number, callback: (at: number) => void): Event {
+    const event = { at, order: this.#scheduled++, callback };
+    this.#events.push(event);
+    return event;
+  }
+
   /** Runs `program` to its end, and then the timers that it has left. Throws if it waits for nothing. */
   async run<T>(program: () => Promise<T>): Promise<T> {
     const real = Object.fromEntries(REPLACED.map((name) => [name, globalThis[name]]));
-    const clear = (timer: Timer): void => void this.#timers.delete(timer);
+    const clear = (timer?: Timer): void => timer?.close();
     // Whatever is waiting for a real turn gets it first.
-    await realTurn();
+    await new Promise((resolve) => realImmediate(resolve));
     Object.assign(globalThis, {
       setTimeout: (callback: () => void, ms = 0) => this.#start(callback, ms, false),
       setInterval: (callback: () => void, ms: number) => this.#start(callback, ms, true),
@@ -50,8 +75,7 @@ export class VirtualClock {
       let ended = false;
       const result = program().finally(() => (ended = true));
       result.catch(() => {});
-      do await realTurn();
-      while (this.#now < LIMIT_MS && this.#fireNext());
+      await this.#fireAll();
       if (!ended) throw new Error(`The program is stuck after ${Math.round(this.#now)} simulated ms`);
       return await result;
     } finally {
@@ -61,20 +85,36 @@ export class VirtualClock {
   }
 
   #start(callback: () => void, ms: number, repeats: boolean): Timer {
-    const timer: Timer = new Timer(callback, repeats, () => this.#timers.set(timer, this.#now + ms));
-    timer.refresh();
+    const fire = (): void => {
+      if (repeats) timer.refresh();
+      callback();
+    };
+    const timer: Timer = new Timer(() => this.at(this.#now + ms, fire));
     return timer;
   }
 
+  /** Each event has a real turn of its own, so that ticks and promises follow it in the order that they do in Node. */
+  #fireAll(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const turn = (): void => {
+        try {
+          if (this.#now < LIMIT_MS && this.#fireNext()) realImmediate(turn);
+          else resolve();
+        } catch (error) {
+          reject(error);
+        }
+      };
+      realImmediate(turn);
+    });
+  }
+
   #fireNext(): boolean {
-    let next: Timer | undefined;
-    let dueAt = Infinity;
-    for (const [timer, at] of this.#timers) if (at < dueAt) [next, dueAt] = [timer, at];
-    if (!next) return false;
-    this.#now = Math.max(this.#now, dueAt);
-    this.#timers.delete(next);
-    if (next.repeats) next.refresh();
-    next.callback();
-    return true;
+    for (let event; (event = this.#events.pop());) {
+      if (!event.callback) continue;
+      this.#now = Math.max(this.#now, event.at);
+      event.callback(event.at);
+      return true;
+    }
+    return false;
   }
 }
