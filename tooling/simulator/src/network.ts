@@ -12,7 +12,21 @@ export interface Traffic {
 /** One request for `length` bytes. */
 export interface Call {
   length: number;
+  /** Only for the log. */
+  position?: number;
   signal?: AbortSignal;
+}
+
+/** What became of one request. One that was given up has no `endedAt`. */
+export interface LogEntry {
+  /** From 1. */
+  connection: number;
+  position?: number;
+  length: number;
+  sentBytes: number;
+  askedAt: number;
+  answeredAt?: number;
+  endedAt?: number;
 }
 
 /** The headers of an answer have come. */
@@ -27,6 +41,7 @@ export interface Exchange {
   readonly body: Body;
   /** Adds to the store's wait. */
   readonly lateMs: number;
+  /** Only the first call counts. */
   readonly onAnswer: (roundTripMs: number) => void;
   readonly onSent: (bytes: number) => void;
 }
@@ -36,30 +51,45 @@ export type Connection = (exchange: Exchange) => void;
 
 /** The way to a store, with a pool of kept connections. As in Node, the last that was freed is used first. */
 export abstract class Network {
-  readonly #traffic: Traffic = { requests: 0, bytes: 0, connections: 0 };
-  readonly #idle: Connection[] = [];
+  readonly log: LogEntry[] = [];
+  readonly #idle: { number: number; carry: Connection }[] = [];
+  #connections = 0;
 
   /** `lateMs` adds to the latency of the request with that number, from 1. */
   constructor(private readonly lateMs: (request: number) => number = () => 0) {}
 
   get traffic(): Traffic {
-    return { ...this.#traffic, bytes: Math.round(this.#traffic.bytes) };
+    const bytes = Math.round(this.log.reduce((sum, { sentBytes }) => sum + sentBytes, 0));
+    return { requests: this.log.length, bytes, connections: this.#connections };
   }
 
   /** Resolves with the headers. Aborting, or destroying the body before its end, loses the connection. */
-  send({ length, signal }: Call): Promise<Answer> {
+  send({ length, position, signal }: Call): Promise<Answer> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
-      if (this.#idle.length === 0) this.#traffic.connections++;
-      const connection = this.#idle.pop() ?? this.connect();
+      const connection = this.#idle.pop() ?? { number: ++this.#connections, carry: this.connect() };
+      const entry: LogEntry = {
+        connection: connection.number,
+        position,
+        length,
+        sentBytes: 0,
+        askedAt: performance.now(),
+      };
       const body = new Body(length);
       const stop = onAbort(signal, (reason) => (body.destroy(), reject(reason)));
-      body.once('end', () => this.#idle.push(connection)).once('close', stop);
-      connection({
+      body.once('close', stop).once('end', () => {
+        entry.endedAt = performance.now();
+        this.#idle.push(connection);
+      });
+      connection.carry({
         body,
-        lateMs: this.lateMs(++this.#traffic.requests),
-        onAnswer: (roundTripMs) => resolve({ body, roundTripMs }),
-        onSent: (bytes) => (this.#traffic.bytes += bytes),
+        lateMs: this.lateMs(this.log.push(entry)),
+        onAnswer(roundTripMs): void {
+          if (body.destroyed || entry.answeredAt !== undefined) return;
+          entry.answeredAt = performance.now();
+          resolve({ body, roundTripMs });
+        },
+        onSent: (bytes) => (entry.sentBytes += bytes),
       });
     });
   }

@@ -2,7 +2,7 @@ import type { Location } from '@fs/core';
 import { StoreError } from '@fs/core/driver';
 import type { Attempt, BlobDriver, ObjectInfo, ObjectRef, ReadAnswer, ReadRequest } from '@fs/core/driver';
 import type { Body } from './body.js';
-import type { Network } from './network.js';
+import type { Call, Network } from './network.js';
 
 const VERSION = '1';
 
@@ -36,17 +36,17 @@ export class SimulatedDriver implements BlobDriver {
       await this.#sendWithoutBody(attempt);
       throw new StoreError('EOF', 'the range starts past the end');
     }
-    const body = await this.#send(end - position, attempt);
+    const body = await this.#send({ position, length: end - position }, attempt);
     return { position, end, size, version: VERSION, describe: () => ({ lastModified: new Date(0) }), body };
   }
 
-  async #send(length: number, attempt: Attempt): Promise<Body> {
-    const { body, roundTripMs } = await this.network.send({ length, signal: attempt.signal });
+  async #send(call: Call, attempt: Attempt): Promise<Body> {
+    const { body, roundTripMs } = await this.network.send({ ...call, signal: attempt.signal });
     attempt.connected?.(roundTripMs);
     return body;
   }
 
   async #sendWithoutBody(attempt: Attempt): Promise<void> {
-    await (await this.#send(0, attempt)).toArray();
+    await (await this.#send({ length: 0 }, attempt)).toArray();
   }
 }
