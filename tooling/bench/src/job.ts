@@ -18,6 +18,10 @@ export interface Job {
   readBytes?: number;
   /** Rounds of `compute` after each MiB. */
   computeRounds?: number;
+  /** The process sends nothing before its time starts, so that it meets the store as a user's new process does. */
+  cold?: boolean;
+  /** The path of a file to write. */
+  target?: string;
   /** Stop after this long; the rate so far stands for the whole. */
   cutOffMs?: number;
   settings?: Record<string, number>;
@@ -29,8 +33,17 @@ export type Timed = (late: () => boolean) => Promise<number> | number;
 /** Loads and connects what a job needs, which is not measured. */
 export type Contender = (job: Job, notes: Record<string, number>) => Promise<Timed> | Timed;
 
+/** What a server saw. */
+export interface Traffic {
+  requests: number;
+  /** Those that were opened, and not those that were there already. */
+  connections: number;
+  /** In both directions. */
+  bodyBytes: number;
+}
+
 /** What one run measured. */
-export interface Result {
+export interface Result extends Traffic {
   /** For the whole job, scaled up if it was cut off. */
   ms: number;
   /** The part of the job that was done. */
@@ -42,9 +55,6 @@ export interface Result {
   peakBytes: number;
   growthBytes: number;
   fullCollections: number;
-  /** What the server sent and answered. */
-  fetchedBytes: number;
-  requests: number;
   notes: Record<string, number>;
 }
 

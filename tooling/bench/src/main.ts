@@ -2,11 +2,12 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { parseArgs } from 'node:util';
 import { Arena } from './arena.js';
 import { OFFLINE } from './offline.js';
-import { figureTable, hardware } from './report/markdown.js';
+import { hardware, withFigures } from './report/markdown.js';
 import type { Figure, Workload } from './report/outcome.js';
 import { syncLocal, syncScan } from './workloads/blocking.js';
 import { command } from './workloads/command.js';
-import { edges, files, firstFile, gcsFiles, home, httpFiles, syncFiles } from './workloads/files.js';
+import { edges, files, gcsFiles, home, httpFiles, syncFiles } from './workloads/files.js';
+import { capped, desk, distant, firstFile, line, longTail, lossy, wireVariants } from './workloads/filling.js';
 import * as patterns from './workloads/patterns.js';
 import { geotiff, parquet, parquetFolder, zip } from './workloads/real-readers.js';
 import { evenScan, farLink, gcsScan, httpScan, longScan, nearLink, opendal, scan } from './workloads/scanning.js';
@@ -14,16 +15,15 @@ import { smallReads } from './workloads/small-requests.js';
 import { startUp } from './workloads/start-up.js';
 import { threadMemory, threads } from './workloads/threads.js';
 import { manyKeys, smallFiles } from './workloads/trees.js';
+import { cappedWhole, cloudWhole, deskWhole } from './workloads/whole-files.js';
 import { gcsParallelUpload, gcsUpload, listing, s3Upload } from './workloads/writing.js';
 
 const { random, strides, cursors, stragglers, computing, manyChannels, localReads, classics } = patterns;
 /** In the order of the page, and then the others. */
 const WORKLOADS: Record<string, Workload> = {
+  ...{ desk, line, capped, lossy },
+  ...{ files, firstFile, edges, scan, distant, longTail, deskWhole, cappedWhole, cloudWhole },
   ...{
-    files,
-    firstFile,
-    edges,
-    scan,
     threads,
     threadMemory,
     random,
@@ -49,12 +49,15 @@ const WORKLOADS: Record<string, Workload> = {
     farLink,
     longScan,
   },
+  ...wireVariants,
   ...{ opendal, classics, listing, command },
 };
 const PUBLISHED = Object.keys(WORKLOADS).filter((name) => WORKLOADS[name]!.section);
-const USAGE = `Usage: bench [--runs N] [--write] [WORKLOAD...]
-  --runs N  the median of N runs of each contender (default 1)
-  --write   put the figures of a whole run into docs/performance.md
+const USAGE = `Usage: bench [--runs N] [--only PATTERN] [--write] [WORKLOAD...]
+  --runs N        the median of N runs of each contender (default 1); some rows always take more
+  --only PATTERN  of the wires' rows and the *Whole rows, only those whose names match
+  --write         put the figures into docs/performance.md; named workloads leave its other rows as they are
+  WIRE_TCP=bbr    in the environment: the wires' congestion control, in place of cubic
 A whole run: ${PUBLISHED.join(' ')}
 Only when named: ${Object.keys(WORKLOADS)
   .filter((name) => !PUBLISHED.includes(name))
@@ -63,38 +66,42 @@ Only when named: ${Object.keys(WORKLOADS)
 Object.assign(process.env, OFFLINE);
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { runs: { type: 'string', default: '1' }, write: { type: 'boolean' }, help: { type: 'boolean' } },
+  options: {
+    runs: { type: 'string', default: '1' },
+    only: { type: 'string', default: '' },
+    write: { type: 'boolean' },
+    help: { type: 'boolean' },
+  },
 });
 const runs = Number(values.runs);
 const known = positionals.every((name) => Object.hasOwn(WORKLOADS, name));
-if (values.help || !known || !Number.isInteger(runs) || runs < 1 || (values.write && positionals.length > 0)) {
+if (values.help || !known || !Number.isInteger(runs) || runs < 1) {
   console.log(USAGE);
   process.exit(values.help ? 0 : 2);
 }
 
-const sections = new Map<string | undefined, Figure[]>();
+const sections = new Map<string, Figure[]>();
 console.log(hardware(runs));
 for (const name of positionals.length > 0 ? positionals : PUBLISHED) {
   const workload = WORKLOADS[name]!;
-  console.log(`\n${name}${workload.skip ? `: skipped, because ${workload.skip}` : ''}`);
-  if (workload.skip) continue;
-  await using arena = new Arena(runs);
+  const { section, skip } = workload;
+  console.log(`\n${name}${skip ? `: skipped, because ${skip}` : ''}`);
+  if (skip) continue;
+  await using arena = new Arena(runs, new RegExp(values.only));
   const figures = await workload.run(arena);
-  for (const { name, value, requests, target, met } of figures) {
-    const line = [`${name}: ${value}`, requests && `requests ${requests}`, target && `target ${target}`];
-    console.log(`  ${met === undefined ? '      ' : met ? 'met   ' : 'MISSED'} ${line.filter(Boolean).join('; ')}`);
+  for (const { name, value, traffic, target, met } of figures) {
+    const counts = Object.entries(traffic ?? {}).map((entry) => entry.join(' '));
+    const parts = [`${name}: ${value}`, ...counts, target && `target ${target}`];
+    console.log(`  ${met === undefined ? '      ' : met ? 'met   ' : 'MISSED'} ${parts.filter(Boolean).join('; ')}`);
   }
-  sections.set(workload.section, [...(sections.get(workload.section) ?? []), ...figures]);
+  if (section) sections.set(section, [...(sections.get(section) ?? []), ...figures]);
 }
 
 if (values.write) {
   const page = new URL('../../../docs/performance.md', import.meta.url);
-  const tables = [...sections].map(([section, figures]) => `### ${section}\n\n${figureTable(figures)}`);
-  const generated = [hardware(runs), ...tables].join('\n\n');
-  const marked = /(<!-- bench:start -->\n)[^]*(<!-- bench:end -->)/;
-  const text = await readFile(page, 'utf8');
-  await writeFile(
-    page,
-    text.replace(marked, (_, start: string, end: string) => `${start}\n${generated}\n\n${end}`),
-  );
+  const marked = /(?<=<!-- bench:start -->\n)[^]*(?=<!-- bench:end -->)/;
+  const order = [...new Set(PUBLISHED.map((name) => WORKLOADS[name]!.section!))];
+  const rewrite = (old: string): string =>
+    `\n${withFigures(positionals.length > 0 ? old : hardware(runs), sections, order)}\n\n`;
+  await writeFile(page, (await readFile(page, 'utf8')).replace(marked, rewrite));
 }

@@ -16,6 +16,7 @@ export interface Certificate extends AsyncDisposable {
 /** Makes a key and a certificate for these names and addresses, with Node's own cryptography. */
 export async function makeCertificate(
   hosts: string[] = ['127.0.0.1', 'localhost', 'store.invalid'],
+  parentDirectory = tmpdir(),
 ): Promise<Certificate> {
   const { generate } = await import('selfsigned');
   const altNames = hosts.map((host) =>
@@ -31,7 +32,7 @@ export async function makeCertificate(
       { name: 'subjectAltName', altNames },
     ],
   });
-  const directory = await mkdtemp(join(tmpdir(), 'fs-tls-'));
+  const directory = await mkdtemp(join(parentDirectory, 'fs-tls-'));
   const path = join(directory, 'certificate.pem');
   await writeFile(path, cert);
   return { key, cert, path, [Symbol.asyncDispose]: () => rm(directory, { recursive: true, force: true }) };

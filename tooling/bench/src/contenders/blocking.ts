@@ -1,3 +1,4 @@
+import { throws } from 'node:assert';
 import { openSync, readSync } from 'node:fs';
 import type { SyncFileSystem } from '@fs/sync';
 import { KIB, type Contender, type Job } from '../job.js';
@@ -16,7 +17,9 @@ export async function connectSync(job: Job): Promise<SyncFileSystem> {
   const { SyncFileSystem } = await import('@fs/sync');
   const provider = import.meta.resolve(`@fs/${job.store ?? 'local'}`);
   const fs = new SyncFileSystem({ provider, options: providerOptions(job) });
-  fs.open(locationOf(job, job.store ? WARM_UP_KEY : process.execPath)).readByte();
+  // Only the worker can refuse a scheme, so this waits until it has loaded the provider, and sends nothing.
+  if (job.cold) throws(() => fs.open('unserved://bucket/key'), { code: 'EINVAL' });
+  else fs.open(locationOf(job, job.store ? WARM_UP_KEY : process.execPath)).readByte();
   return fs;
 }
 

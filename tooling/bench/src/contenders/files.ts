@@ -1,15 +1,17 @@
+import { once } from 'node:events';
+import { get } from 'node:https';
 import type { Readable } from 'node:stream';
 import type { SeekableByteChannel } from '@fs/core';
 import { withPrefetch } from '@fs/prefetch';
 import { BUCKET, FOOTER_BYTES, KIB, type Contender, type Job, type Timed } from '../job.js';
 import { Consumer, check } from '../work.js';
 import { connectSync } from './blocking.js';
-import { connect, connectGoogle, connectSdk, locationOf } from './stores.js';
+import { connect, connectGoogle, connectSdk, loadSdk, locationOf, s3Environment } from './stores.js';
 
 type ReadFile = (key: string) => Promise<void> | void;
 
-/** Reads the files `key/0` to `key/size` in turn. Those before `first`, of which there is one at least, go untimed. */
-async function oneAfterAnother({ key, size }: Job, read: ReadFile, first = 1): Promise<Timed> {
+/** Reads the files `key/0` to `key/size` in turn. Those before `first` go untimed: one, unless the job is cold. */
+async function oneAfterAnother({ key, size, cold }: Job, read: ReadFile, first = cold ? 0 : 1): Promise<Timed> {
   for (let index = 0; index < first; index++) await read(`${key}/${index}`);
   return async () => {
     for (let index = first; index < first + size; index++) await read(`${key}/${index}`);
@@ -53,17 +55,47 @@ export const wholeBlocking: Contender = async (job) => {
   );
 };
 
-/** Whole files, each as one stream of the store's own client. Google's is spared its checksum. */
-export const wholeStreams: Contender = async (job) => {
-  const google = job.store === 'gcs' ? await connectGoogle(job) : undefined;
-  const aws = google ? undefined : await connectSdk(job);
-  const open = async (Key: string): Promise<Readable> =>
-    google?.file(Key).createReadStream({ validation: false }) ??
-    ((await aws!.getObject({ Bucket: BUCKET, Key })).Body as Readable);
+/** Whole files through the provider's `readAll`. */
+export const wholeAtOnce: Contender = async (job) => {
+  const fs = await connect(job);
+  return oneAfterAnother(job, (key) =>
+    consuming(job, async (consumer) => {
+      const bytes = await fs.newInputFile(locationOf(job, key)).readAll();
+      consumer.take(bytes, bytes.length);
+    }),
+  );
+};
+
+function streaming(job: Job, open: (key: string) => Promise<Readable> | Readable): Promise<Timed> {
   return oneAfterAnother(job, (key) =>
     consuming(job, async (consumer) => {
       for await (const chunk of (await open(key)) as AsyncIterable<Buffer>) consumer.take(chunk, chunk.length);
     }),
+  );
+}
+
+/** Whole files from S3 through the `createReadStream` of `@fs/auto`. */
+export const wholeReadStreams: Contender = async (job) => {
+  Object.assign(process.env, s3Environment(job));
+  const [{ createReadStream }] = await Promise.all([import('@fs/auto'), import('@fs/s3')]);
+  return streaming(job, (key) => createReadStream(locationOf(job, key)));
+};
+
+/** Whole files, each as one stream of the store's own client, or for HTTP of Node's. Google's is spared its checksum. */
+export const wholeStreams: Contender = async (job) => {
+  if (job.store === 'http') {
+    return streaming(job, async (key) => (await once(get(locationOf(job, key)), 'response'))[0] as Readable);
+  }
+  if (job.store === 'gcs') {
+    const bucket = await connectGoogle(job);
+    return streaming(job, (key) => bucket.file(key).createReadStream({ validation: false }));
+  }
+  // Our provider makes its client for its first request, so a cold job's time holds that step on both sides.
+  const makeClient = await loadSdk(job);
+  let client = job.cold ? undefined : await connectSdk(job);
+  return streaming(
+    job,
+    async (Key) => (await (client ??= makeClient()).getObject({ Bucket: BUCKET, Key })).Body as Readable,
   );
 };
 

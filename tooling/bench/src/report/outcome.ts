@@ -1,19 +1,22 @@
 import type { Arena } from '../arena.js';
-import { GIB, MIB, type Result } from '../job.js';
+import { GIB, MIB, type Result, type Traffic } from '../job.js';
 
 /** One figure, against its target if it has one. */
 export interface Figure {
   name: string;
   value: string;
-  requests?: string;
+  /** What the server saw, if there is one. */
+  traffic?: { requests: string; connections: string; bytes: string };
   target?: string;
   met?: boolean;
 }
 
 /** The headings of the page of figures. */
 type Section =
+  | 'On the wires'
   | 'Files, one after another'
   | 'Large files'
+  | 'Whole files, by other means than the read loop'
   | 'Threads'
   | 'Access patterns'
   | 'Real readers'
@@ -55,12 +58,25 @@ export function atMost(bound: number, ...[name, value, unit, detail]: Parameters
   return { ...figure(name, value, unit, detail), target: `≤ ${show(bound, unit)}`, met: value <= bound };
 }
 
-/** `figure` with the requests of `result`, for each of `count` things, of which there should be `most` at most. */
-export function counted(figure: Figure, result: Pick<Result, 'requests'>, count = 1, each = '', most?: number): Figure {
-  const mean = result.requests / count;
-  const requests = `${Number(mean.toFixed(mean < 100 ? 1 : 0)).toLocaleString('en')} ${each}`.trim();
-  if (most === undefined) return { ...figure, requests };
-  return { ...figure, requests, target: `${figure.target}, ≤ ${most} requests`, met: figure.met && mean <= most };
+const amount = (value: number): string => Number(value.toFixed(value < 100 ? 1 : 0)).toLocaleString('en');
+
+/**
+ * `figure` with the traffic of one contender or several, ours first. Requests and bytes are for each of `count` things,
+ * and ours should need `most` requests at most. Connections are shared among the things, so they are a total.
+ */
+export function counted(figure: Figure, seen: Traffic | Traffic[], count = 1, each = '', most?: number): Figure {
+  const all = [seen].flat();
+  const list = (field: keyof Traffic, divisor: number): string =>
+    all.map((one) => amount(one[field] / divisor)).join(all.length > 2 ? ' / ' : ' against ');
+  const [unitBytes, unit] = all[0]!.bodyBytes / count < MIB ? [1024, 'KiB'] : [MIB, 'MiB'];
+  const traffic = {
+    requests: `${list('requests', count)} ${each}`.trim(),
+    connections: list('connections', 1),
+    bytes: `${list('bodyBytes', count * unitBytes)} ${unit} ${each}`.trim(),
+  };
+  if (most === undefined) return { ...figure, traffic };
+  const met = figure.met && all[0]!.requests / count <= most;
+  return { ...figure, traffic, target: `${figure.target}, ≤ ${most} requests`, met };
 }
 
 /** Such as `16 KiB` or `4 MiB`. */

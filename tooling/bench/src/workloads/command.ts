@@ -3,13 +3,12 @@ import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
-import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { s3ForTests } from '@fs/servers';
+import { FSCTL } from '../contenders/programs.js';
 import { OFFLINE } from '../offline.js';
 import { atLeast, figure, rates, type Workload } from '../report/outcome.js';
 
-const FSCTL = fileURLToPath(new URL('bin/fsctl.js', import.meta.resolve('@fs/cli/package.json')));
 const TOOLS = ['fsctl', 'aws', 'rclone'] as const;
 type Tool = (typeof TOOLS)[number];
 

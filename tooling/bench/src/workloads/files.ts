@@ -52,28 +52,15 @@ export const syncFiles: Workload = {
   run: wholeFiles('s3', CLOUD_LINK, 'files#wholeBlocking', '`@fs/sync`, files', [...SIZES]),
 };
 
-export const firstFile: Workload = {
-  section,
-  async run(arena) {
-    await arena.serve('s3');
-    const object = await arena.object(16 * MIB);
-    const stream = await arena.measure({ ...object, run: 'peers#getObject' }, { runs: 7, seedEach: true });
-    const ours = await arena.measure(
-      { ...object, run: 'channels#scan', design: 'prefetch' },
-      { runs: 7, seedEach: true },
-    );
-    const name = 'One file of 16 MiB in a new process, with `prefetch(await file.open())`: time against one stream';
-    return [counted(atMost(0.8, name, ours.ms / stream.ms, '×', times(ours, stream)), ours)];
-  },
-};
-
 export const edges: Workload = {
   section,
   async run(arena) {
     await arena.serve('s3');
     const large = await folder(arena, GIB);
-    const suffix = await arena.measure({ ...large, run: 'files#suffixRanges' });
-    const footers = await arena.measure({ ...large, run: 'files#footers' });
+    const [footers, suffix] = await arena.compare([
+      { ...large, run: 'files#footers' },
+      { ...large, run: 'files#suffixRanges' },
+    ]);
     const heads = await arena.measure({ ...(await folder(arena, 64 * MIB)), run: 'files#headsAfterWhole' });
     const each = times({ ms: footers.ms / COUNT }, { ms: suffix.ms / COUNT });
     const names = [
@@ -82,7 +69,7 @@ export const edges: Workload = {
     ] as const;
     return [
       counted(atMost(1.2, names[0], footers.ms / suffix.ms, '×', each), footers, COUNT, 'a file'),
-      counted(atMost(256 * KIB, names[1], heads.fetchedBytes / COUNT, ' KiB'), heads, COUNT, 'a file'),
+      counted(atMost(256 * KIB, names[1], heads.bodyBytes / COUNT, ' KiB'), heads, COUNT, 'a file'),
     ];
   },
 };

@@ -8,14 +8,16 @@ import { HALF_CLOUD_LINK, SCAN, againstTheLimit } from './scanning.js';
 const section = 'Access patterns';
 const design = 'prefetch';
 
-async function besideBare(arena: Arena, job: Job): Promise<[ours: Result, bare: Result]> {
-  const bare = await arena.measure({ ...job, design: 'bare', cutOffMs: CUT_OFF_MS });
-  return [await arena.measure({ ...job, design }), bare];
+function besideBare(arena: Arena, job: Job): Promise<[ours: Result, bare: Result]> {
+  return arena.compare([
+    { ...job, design },
+    { ...job, design: 'bare', cutOffMs: CUT_OFF_MS },
+  ]);
 }
 
 /** `figure`, with what was fetched for the `readBytes` that were read. */
-function fetching(figure: Figure, { fetchedBytes }: Result, readBytes: number, most: number): Figure {
-  const ratio = fetchedBytes / readBytes;
+function fetching(figure: Figure, { bodyBytes }: Result, readBytes: number, most: number): Figure {
+  const ratio = bodyBytes / readBytes;
   const value = `${figure.value}, fetching ${ratio.toFixed(2)}× the bytes`;
   return { ...figure, value, target: `${figure.target}, ≤ ${most}× the bytes`, met: figure.met && ratio <= most };
 }
@@ -32,7 +34,7 @@ export const random: Workload = {
   async run(arena) {
     await arena.serve('s3');
     const [ours, bare] = await besideBare(arena, await randomReads(arena));
-    const detail = `${times(ours, bare)}; ${Math.round(ours.fetchedBytes / 100 / KIB)} KiB a read`;
+    const detail = `${times(ours, bare)}; ${Math.round(ours.bodyBytes / 100 / KIB)} KiB a read`;
     return [
       counted(
         atMost(1.1, '100 random reads of 4 KiB: time against the bare channel', ours.ms / bare.ms, '×', detail),

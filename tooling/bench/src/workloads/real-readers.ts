@@ -1,6 +1,6 @@
 import type { Arena } from '../arena.js';
-import { BUCKET, KIB, MIB, type Job, type Result } from '../job.js';
-import type { Figure, Workload } from '../report/outcome.js';
+import { BUCKET, KIB, MIB, type Job } from '../job.js';
+import { counted, type Figure, type Workload } from '../report/outcome.js';
 import { parquetFile, tiledTiff, zipFile } from './sample-files.js';
 
 const section = 'Real readers';
@@ -8,22 +8,12 @@ const section = 'Real readers';
 /** The reader on a prefetched channel, on the bare channel, and with one SDK request for each read. */
 async function threeWays(arena: Arena, name: string, job: Job): Promise<Figure> {
   const designs = ['prefetch', 'bare', 'requestPerRead'] as const;
-  const runs = designs.map((): Result[] => []);
-  // A reader makes few requests in a row, so each round meets other draws. Taking turns evens out the machine's drift.
-  for (let seed = 1; seed <= 2 * arena.runs + 1; seed++) {
-    for (const [index, design] of designs.entries())
-      runs[index]!.push(await arena.measure({ ...job, design }, { runs: 1, seed }));
-  }
-  const results = runs.map((all) => all.sort((a, b) => a.ms - b.ms)[arena.runs]!);
-  const each = (show: (result: Result) => string | number): string => results.map(show).join(' / ');
-  const ms = each((result) => Math.round(result.ms).toLocaleString('en'));
-  return {
-    name,
-    value: `${ms} ms; ${each(({ fetchedBytes }) => (fetchedBytes / MIB).toFixed(1))} MiB`,
-    requests: each(({ requests }) => requests),
-    target: 'no slower than the bare channel',
-    met: results[0]!.ms <= results[1]!.ms,
-  };
+  const jobs = designs.map((design) => ({ ...job, design }));
+  // A reader makes few requests in a row, so each round meets other draws.
+  const results = await arena.compare(jobs, { runs: 2 * arena.runs + 1, seedEach: true });
+  const value = `${results.map(({ ms }) => Math.round(ms).toLocaleString('en')).join(' / ')} ms`;
+  const met = results[0]!.ms <= results[1]!.ms;
+  return counted({ name, value, target: 'no slower than the bare channel', met }, results);
 }
 
 export const parquet: Workload = {

@@ -39,8 +39,10 @@ export async function againstTheLimit(
   const { least, size = 2 * GIB } = race;
   await arena.serve(race.store ?? 's3', race.link);
   const object = await arena.object(size);
-  const limit = await arena.measure({ ...object, run: 'sockets#download' });
-  const ours = await arena.measure({ ...object, ...race.job });
+  const [ours, limit] = await arena.compare([
+    { ...object, ...race.job },
+    { ...object, run: 'sockets#download' },
+  ]);
   const measured = [
     `${race.name}: rate against the link's limit`,
     limit.ms / ours.ms,
@@ -77,9 +79,11 @@ export const scan: Workload = {
     return [
       half.rate,
       full.rate,
-      figure('its rate against one stream', stream.ms / ours.ms, '×', rates(object.size, ours, stream)),
-      figure("its CPU against the limit's sockets", ours.cpuMs / limit.cpuMs, '×', cpu(object.size, ours, limit)),
-      growth(ours),
+      ...[
+        figure('its rate against one stream', stream.ms / ours.ms, '×', rates(object.size, ours, stream)),
+        figure("its CPU against the limit's sockets", ours.cpuMs / limit.cpuMs, '×', cpu(object.size, ours, limit)),
+        growth(ours),
+      ].map((each) => ({ ...each, traffic: full.rate.traffic })),
     ];
   },
 };
@@ -88,7 +92,7 @@ function scanning(race: Omit<Race, 'job'>): Workload {
   return {
     async run(arena) {
       const { rate, ours } = await againstTheLimit(arena, { ...race, job: SCAN });
-      return [rate, growth(ours)];
+      return [rate, { ...growth(ours), traffic: rate.traffic }];
     },
   };
 }
@@ -131,8 +135,7 @@ export const opendal: Workload = {
       tried.push({ job, result: await arena.measure({ ...job, cutOffMs: CUT_OFF_MS }, { runs: 1 }) });
     }
     const { job } = tried.sort((a, b) => a.result.ms - b.result.ms)[0]!;
-    const best = await arena.measure(job);
-    const ours = await arena.measure({ ...object, ...SCAN });
+    const [ours, best] = await arena.compare([{ ...object, ...SCAN }, job]);
     const { concurrent, chunk, prefetch } = job.settings!;
     const name = `Even link, 2 GiB: rate against OpenDAL's fastest settings (${concurrent} × ${chunk! / MIB} MiB, prefetch ${prefetch})`;
     const memory = (field: 'peakBytes' | 'growthBytes'): [number, '%', string] => [
@@ -141,9 +144,9 @@ export const opendal: Workload = {
       `${Math.round(ours[field] / MIB)} against ${Math.round(best[field] / MIB)} MiB`,
     ];
     return [
-      counted(atLeast(1, name, best.ms / ours.ms, '×', rates(object.size, ours, best)), ours, 2, 'a GiB'),
+      atLeast(1, name, best.ms / ours.ms, '×', rates(object.size, ours, best)),
       atMost(1 / 3, 'growth of resident memory against OpenDAL', ...memory('growthBytes')),
       figure('peak resident memory against OpenDAL', ...memory('peakBytes')),
-    ];
+    ].map((each) => counted(each, ours, 2, 'a GiB'));
   },
 };

@@ -11,12 +11,12 @@ const whyNot = (): string | undefined =>
   process.platform !== 'linux' ? 'it needs Linux' : spawnSync('nginx', ['-v']).error && 'nginx is not on the path';
 
 /** The thread that carried least, against an equal share. */
-function evenness(threads: number, { notes }: Result): Figure {
-  const carried = Array.from({ length: threads }, (_, index) => notes[`thread${index}`] ?? 0);
+function evenness(threads: number, result: Result): Figure {
+  const carried = Array.from({ length: threads }, (_, index) => result.notes[`thread${index}`] ?? 0);
   const share = carried.reduce((sum, bytes) => sum + bytes) / threads;
   const detail = `${carried.map((bytes) => Math.round(bytes / MIB)).join(', ')} MiB`;
   const name = `With \`threads: ${threads}\`: the least that a thread carries, against an equal share`;
-  return atLeast(0.8, name, Math.min(...carried) / share, '%', detail);
+  return counted(atLeast(0.8, name, Math.min(...carried) / share, '%', detail), result, SIZE / GIB, 'a GiB');
 }
 
 /** nginx sends faster than a client can receive, so this shows what a byte costs. */
@@ -26,19 +26,15 @@ export const threads: Workload = {
     return whyNot();
   },
   async run(arena) {
-    const object = await arena.serveWithNginx(SIZE);
+    await arena.serveWithNginx('s3');
+    const object = await arena.object(SIZE);
     const scan = (settings: Job['settings']): Promise<Result> => arena.measure({ ...object, ...SCAN, settings });
     const sockets = await arena.measure({ ...object, run: 'sockets#download', settings: { sockets: 16 } });
     const [ours, without] = [await scan({}), await scan({ threads: 0 })];
     const caller = callerAlone(ours);
     const name = "2 GiB from nginx: CPU of the caller's thread, against all the CPU of 16 plain sockets";
-    return [
-      counted(
-        atMost(0.3, name, caller.cpuMs / sockets.cpuMs, '×', cpu(SIZE, caller, sockets)),
-        { requests: ours.notes.nbRequests! },
-        SIZE / GIB,
-        'a GiB',
-      ),
+    const costs = [
+      atMost(0.3, name, caller.cpuMs / sockets.cpuMs, '×', cpu(SIZE, caller, sockets)),
       atMost(1.25, 'CPU of the whole process, the same', ours.cpuMs / sockets.cpuMs, '×', cpu(SIZE, ours, sockets)),
       figure('its rate against `threads: 0`', without.ms / ours.ms, '×', rates(SIZE, ours, without)),
       figure('its CPU against `threads: 0`', ours.cpuMs / without.cpuMs, '×', cpu(SIZE, ours, without)),
@@ -46,6 +42,9 @@ export const threads: Workload = {
         name: "the rate at which the caller's thread would be full, estimated from its CPU",
         value: `${(SIZE / GIB / (caller.cpuMs / 1000)).toFixed(1)} GiB/s`,
       },
+    ];
+    return [
+      ...costs.map((each) => counted(each, ours, SIZE / GIB, 'a GiB')),
       evenness(2, await scan({ threads: 2 })),
       evenness(4, await scan({ threads: 4 })),
     ];
@@ -62,13 +61,16 @@ export const threadMemory: Workload = {
     return whyNot();
   },
   async run(arena) {
-    const { key } = await arena.serveWithNginx(ROUND_FILE_BYTES);
+    await arena.serveWithNginx('s3');
+    const { key } = await arena.object(ROUND_FILE_BYTES);
     const job = { key, size: 2 * ROUNDS * ROUND_FILE_BYTES, run: 'rounds#scansAndWork' } as const;
     const both = (...bytes: number[]): string => `${bytes.map((each) => Math.round(each / MIB)).join(' against ')} MiB`;
     const compare = async (name: string, budgetBytes: number, own: Job['settings']): Promise<Figure[]> => {
       const settings = { rounds: ROUNDS, ...own };
-      const ours = await arena.measure({ ...job, settings });
-      const without = await arena.measure({ ...job, settings: { ...settings, threads: 0 } });
+      const [ours, without] = await arena.compare([
+        { ...job, settings },
+        { ...job, settings: { ...settings, threads: 0 } },
+      ]);
       if (!ours.notes.threadsStarted) throw new Error('No thread started, so there is nothing to compare');
       const [peaks, after] = [
         [ours.peakBytes, without.peakBytes],
@@ -78,7 +80,7 @@ export const threadMemory: Workload = {
       return [
         atMost(1 + (budgetBytes + 100 * MIB) / peaks[1], label, peaks[0] / peaks[1], '×', both(...peaks)),
         figure('8 seconds after the last close, the same', after[0] / after[1], '×', both(...after)),
-      ];
+      ].map((each) => counted(each, [ours, without]));
     };
     const name = `${ROUNDS} rounds of two scans of 200 MiB at once, and 2 seconds of other work`;
     return [

@@ -4,22 +4,21 @@ import { mkdir, mkdtemp, readFile, readdir, rm, writeFile } from 'node:fs/promis
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
-import { fileURLToPath } from 'node:url';
 import { CLOUD_LINK, patternAt, spawnServer, type SpawnedServer } from '@fs/servers';
-import { BUCKET, MIB } from '../job.js';
+import { trafficOf } from '../arena.js';
+import { FSCTL } from '../contenders/programs.js';
+import { BUCKET, MIB, type Traffic } from '../job.js';
 import { OFFLINE } from '../offline.js';
-import { atMost, times, type Figure, type Workload } from '../report/outcome.js';
+import { atMost, counted, times, type Figure, type Workload } from '../report/outcome.js';
 
-const FSCTL = fileURLToPath(new URL('bin/fsctl.js', import.meta.resolve('@fs/cli/package.json')));
 const FILE_BYTES = 16 * 1024;
 const FILES_IN_A_DIRECTORY = 100;
 const PRINT_PEAK = 'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 const TOOLS = ['fsctl', 'rclone'] as const;
 type Tool = (typeof TOOLS)[number];
 
-interface Timing {
+interface Timing extends Traffic {
   ms: number;
-  requests: number;
 }
 
 const grouped = (count: number): string => count.toLocaleString('en');
@@ -61,7 +60,7 @@ class Stage implements AsyncDisposable {
     const [stdout, stderr] = await Promise.all([text(child.stdout), text(child.stderr), once(child, 'close')]);
     const ms = performance.now() - started;
     if (child.exitCode !== 0) throw new Error(`${program} failed: ${stderr}`);
-    return { ms, requests: (await server.counters()).requests, stdout, stderr };
+    return { ms, ...trafficOf(await server.counters()), stdout, stderr };
   }
 
   copy(tool: Tool, ...paths: string[]): Promise<Timing> {
@@ -128,8 +127,7 @@ export function smallFiles(count = 5_000): Workload {
         const median = (tool: Tool): Timing => timings[tool].sort((a, b) => a.ms - b.ms)[arena.runs >> 1]!;
         const [ours, theirs] = [median('fsctl'), median('rclone')];
         const name = `\`fsctl cp -r\` of ${grouped(count)} files of 16 KiB, ${direction}: time against \`rclone --transfers 64\``;
-        const requests = `${grouped(ours.requests)} against ${grouped(theirs.requests)}`;
-        figures.push({ ...atMost(1.5, name, ours.ms / theirs.ms, '×', times(ours, theirs)), requests });
+        figures.push(counted(atMost(1.5, name, ours.ms / theirs.ms, '×', times(ours, theirs)), [ours, theirs]));
       }
       return figures;
     },
@@ -142,20 +140,19 @@ export function manyKeys(count = 300_000): Workload {
     section: 'The command',
     async run() {
       await using stage = await Stage.start();
-      const dryRun = async (keys: number): Promise<{ peakBytes: number; requests: number }> => {
+      const dryRun = async (keys: number): Promise<Traffic & { peakBytes: number }> => {
         await stage.server.putMany(BUCKET, `${keys}/`, keys);
         const paths = [`s3://${BUCKET}/${keys}`, join(stage.directory, 'copy')];
         const command = [process.execPath, '--import', PRINT_PEAK, FSCTL, 'cp', '-r', '--dry-run', ...paths];
-        const { stdout, stderr, requests } = await stage.run(command);
+        const { stdout, stderr, ...traffic } = await stage.run(command);
         if (new Set(stdout.trim().split('\n')).size !== keys)
           throw new Error(`The dry run missed some of ${keys} keys`);
-        return { peakBytes: Number(stderr) * 1024, requests };
+        return { peakBytes: Number(stderr) * 1024, ...traffic };
       };
       const [few, many] = [await dryRun(count / 10), await dryRun(count)];
       const name = `\`fsctl cp -r --dry-run\` of ${grouped(count)} keys: peak memory against ${grouped(count / 10)}`;
       const peaks = [many, few].map(({ peakBytes }) => Math.round(peakBytes / MIB)).join(' against ');
-      const requests = `${many.requests} against ${few.requests}`;
-      return [{ ...atMost(1.4, name, many.peakBytes / few.peakBytes, '×', `${peaks} MiB`), requests }];
+      return [counted(atMost(1.4, name, many.peakBytes / few.peakBytes, '×', `${peaks} MiB`), [many, few])];
     },
   };
 }

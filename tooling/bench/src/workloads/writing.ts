@@ -1,6 +1,6 @@
 import type { SpawnedServer } from '@fs/servers';
 import type { Hooks } from '../arena.js';
-import { BUCKET, GIB, MIB, type Job } from '../job.js';
+import { BUCKET, GIB, MIB, type Job, type Result } from '../job.js';
 import { atLeast, atMost, counted, figure, rates, type Figure, type Workload } from '../report/outcome.js';
 
 const section = 'Writing';
@@ -25,10 +25,10 @@ export const s3Upload: Workload = {
     const sockets = await arena.measure({ ...job, run: 'sockets#upload' });
     const name = 'S3, 1 GiB in 64 KiB writes: rate against 16 plain sockets';
     return [
-      counted(atLeast(0.9, name, sockets.ms / ours.ms, '%', rates(GIB, ours, sockets)), ours),
+      atLeast(0.9, name, sockets.ms / ours.ms, '%', rates(GIB, ours, sockets)),
       figure('its rate against `@aws-sdk/lib-storage`', sdk.ms / ours.ms, '×', rates(GIB, ours, sdk)),
       atMost(160 * MIB, 'its growth of resident memory', ours.growthBytes, ' MiB'),
-    ];
+    ].map((each) => counted(each, ours));
   },
 };
 
@@ -60,16 +60,16 @@ export const listing: Workload = {
     const figures: Figure[] = [];
     for (const store of ['s3', 'gcs'] as const) {
       const server = await arena.serve(store);
-      const list = async (size: number): Promise<{ held: number; growth: number }> => {
+      const list = async (size: number): Promise<Result & { held: number }> => {
         await server.putMany(BUCKET, `${size}/`, size);
         const job: Job = { key: `${size}/`, size, run: 'channels#list' };
         const { notes } = await arena.measure({ ...job, settings: { collect: 1 } }, { runs: 1 });
-        return { held: notes.heldBytes!, growth: (await arena.measure(job, { runs: 1 })).growthBytes };
+        return { ...(await arena.measure(job, { runs: 1 })), held: notes.heldBytes! };
       };
       const [few, many] = [await list(10_000), await list(100_000)];
-      const detail = (field: 'held' | 'growth'): string =>
+      const detail = (field: 'held' | 'growthBytes'): string =>
         `${(many[field] / MIB).toFixed(1)} against ${(few[field] / MIB).toFixed(1)} MiB`;
-      figures.push(
+      const memory = [
         atMost(
           MIB,
           `${store.toUpperCase()}, listing 100,000 keys: live memory above that for 10,000`,
@@ -77,8 +77,14 @@ export const listing: Workload = {
           ' KiB',
           detail('held'),
         ),
-        figure('growth of resident memory above that for 10,000', many.growth - few.growth, ' MiB', detail('growth')),
-      );
+        figure(
+          'growth of resident memory above that for 10,000',
+          many.growthBytes - few.growthBytes,
+          ' MiB',
+          detail('growthBytes'),
+        ),
+      ];
+      figures.push(...memory.map((each) => counted(each, [many, few])));
     }
     return figures;
   },
