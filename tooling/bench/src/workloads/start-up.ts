@@ -7,12 +7,13 @@ import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import { startAzurite } from '@fs/config/azurite.js';
 import { startGcsServer, startS3Server } from '@fs/servers';
-import { BUCKET } from '../job.js';
+import { BUCKET, type Traffic } from '../job.js';
 import { OFFLINE } from '../offline.js';
-import { atMost, times, type Figure, type Workload } from '../report/outcome.js';
+import { atMost, counted, times, type Figure, type Workload } from '../report/outcome.js';
 
 /** A process is short and its time varies much, so each of `--runs` stands for this many. */
 const ROUNDS_PER_RUN = 7;
+const PRINT_TRAFFIC = new URL('../print-traffic.js', import.meta.url).href;
 const CONTENT = 'a small object\n'.repeat(100);
 
 /** A whole process: the arguments of `node`, and what it must print. */
@@ -63,6 +64,13 @@ class Project implements AsyncDisposable {
     return samples.map((each) => ({ ms: each.sort((a, b) => a - b)[each.length >> 1]! }));
   }
 
+  /** What a program sends and gets. It counts for itself, since Azurite has no counters. */
+  async traffic({ args }: Program): Promise<Traffic> {
+    const options = { cwd: this.path, env: this.env };
+    const { stderr } = await promisify(execFile)(process.execPath, ['--import', PRINT_TRAFFIC, ...args], options);
+    return JSON.parse(stderr.trim().split('\n').at(-1)!) as Traffic;
+  }
+
   [Symbol.asyncDispose](): Promise<void> {
     return rm(this.path, { recursive: true });
   }
@@ -104,10 +112,13 @@ export const startUp: Workload = {
     });
 
     const compare = async (bound: number, name: string, ...programs: Promise<Program>[]): Promise<Figure> => {
-      const [ours, ...peers] = await project.medians(await Promise.all(programs), runs * ROUNDS_PER_RUN);
+      const ready = await Promise.all(programs);
+      const [ours, ...peers] = await project.medians(ready, runs * ROUNDS_PER_RUN);
       const required = peers[1] && times(peers[1]);
       const detail = times(ours!, peers[0]!) + (required ? ` imported and ${required} required` : '');
-      return atMost(bound, name, ours!.ms / Math.min(...peers.map(({ ms }) => ms)), '×', detail);
+      const time = atMost(bound, name, ours!.ms / Math.min(...peers.map(({ ms }) => ms)), '×', detail);
+      const seen = await Promise.all(ready.slice(0, 2).map((program) => project.traffic(program)));
+      return seen[0]!.requests > 0 ? counted(time, seen) : time;
     };
     const sdk = (names: string, from: string, read: string): Promise<Program>[] =>
       (['import', 'require'] as const).map((how) => project.reader(names, from, read, how));

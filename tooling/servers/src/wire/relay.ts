@@ -23,6 +23,22 @@ export interface Relay extends AsyncDisposable {
   server: Host;
 }
 
+/** The congestion control of both ends. */
+export const wireTcp = (): string => process.env.WIRE_TCP || 'cubic';
+
+/** Shell commands that set up one end, with the congestion control in `$0`. */
+const setUpScript = (address: string, peer: string): string => `
+  ip link set lo up
+  ip address add ${address} peer ${peer} dev wire
+  ip link set wire txqueuelen ${DEVICE_QUEUE_PACKETS} up
+  ip route replace ${peer} dev wire congctl "$0"
+  # Else each connection would start from what the last one learnt, and runs would depend on their order.
+  echo 1 >/proc/sys/net/ipv4/tcp_no_metrics_save`;
+
+async function configure({ address, launcher }: Host, peer: Host): Promise<void> {
+  await run(launcher[0]!, [...launcher.slice(1), 'sh', '-ec', setUpScript(address, peer.address), wireTcp()]);
+}
+
 /** Why no wire can be set up here, if none can. */
 export function whyNoWire(): string | undefined {
   if (process.platform !== 'linux') return 'a wire needs Linux';
@@ -32,22 +48,10 @@ export function whyNoWire(): string | undefined {
   const missing = programs.filter((program) => spawnSync(program, ['-V']).error);
   if (missing.length > 0) return `a wire needs ${missing.join(', ')} on the path`;
   if (spawnSync('gcc', ['-M', SOURCE]).status !== 0) return 'a wire needs the headers of libc and Linux';
-  const { status, stderr } = spawnSync('unshare', ['--net', 'ip', 'tuntap', 'add', 'mode', 'tun']);
-  return status === 0 ? undefined : `a wire needs a network namespace with a TUN device (${String(stderr).trim()})`;
-}
-
-/** The congestion control of both ends. */
-export const wireTcp = (): string => process.env.WIRE_TCP || 'cubic';
-
-async function configure({ address, launcher }: Host, peer: Host): Promise<void> {
-  const script = `
-    ip link set lo up
-    ip address add ${address} peer ${peer.address} dev wire
-    ip link set wire txqueuelen ${DEVICE_QUEUE_PACKETS} up
-    ip route replace ${peer.address} dev wire congctl "$0"
-    # Else each connection would start from what the last one learnt, and runs would depend on their order.
-    echo 1 >/proc/sys/net/ipv4/tcp_no_metrics_save`;
-  await run(launcher[0]!, [...launcher.slice(1), 'sh', '-ec', script, wireTcp()]);
+  // A container may refuse any step of this, and a kernel may lack the congestion control.
+  const trial = `ip tuntap add mode tun name wire; ${setUpScript(CLIENT_ADDRESS, SERVER_ADDRESS)}`;
+  const { status, stderr } = spawnSync('unshare', ['--net', 'sh', '-ec', trial, wireTcp()]);
+  return status === 0 ? undefined : `a wire cannot be set up with ${wireTcp()}: ${String(stderr).trim()}`;
 }
 
 /** Compiles and starts `relay.c`. It ends with this process, and so does whatever an end's launcher has started. */
