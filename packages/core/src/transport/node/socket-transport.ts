@@ -1,23 +1,24 @@
 import type * as http from 'node:http';
+import type { Socket } from 'node:net';
+import type { Readable } from 'node:stream';
 import { fromNetworkError } from '../../driver/http/errors.js';
 import type { Attempt } from '../../driver/requests/attempt.js';
 import { StoreError } from '../../driver/requests/store-error.js';
 import { onAbort } from '../../support/abort.js';
 import { invalid } from '../../support/validate.js';
 import type { HttpRequest, Transport } from '../transport.js';
+import { ROUTE, directAgent, type Routed } from './agents.js';
 import { hearEarlyAnswer } from './early-answer.js';
 import { handOver, type NodeResponse } from './observers.js';
-import { Origins, originOf } from './origins.js';
+import { Origin, originOf } from './origin.js';
 import { ProxySettings, ipVersion, proxyRefusal, unbracketed, type ProxyServer } from './proxy-settings.js';
-import { connectWithSharedBuffer } from './socket-reads.js';
 import { trusting } from './trust.js';
 import { tunnelAgent, type TunnelOptions } from './tunnel.js';
 
 /** A body goes out in slices, so that its progress can be seen. */
 const SLICE_BYTES = 256 * 1024;
-/** S3 closes an idle connection after about 20 s; closing first saves a failed attempt. */
-const IDLE_SOCKET_MS = 15_000;
-const AGENT_OPTIONS = { keepAlive: true, noDelay: true, timeout: IDLE_SOCKET_MS };
+/** What is known of more servers than this is forgotten, once they have no connection. Node keeps as many sessions. */
+const MOST_ORIGINS = 100;
 
 /** Loaded at first use. A mock replaces `request` on this object, which a named or a namespace import would not show. */
 function moduleFor(protocol: string): Pick<typeof http, 'request' | 'Agent'> {
@@ -29,7 +30,7 @@ export class SocketTransport implements Transport {
   /** Some code, such as a mock, has given the last request an agent of its own. */
   intercepted = false;
   readonly #agents = new Map<string, http.Agent>();
-  readonly #origins = new Origins();
+  readonly #origins = new Map<string, Origin>();
   readonly #proxies: ProxySettings;
   /** It may hold a key or a proxy's password, which must not show when a file system is logged. */
   readonly #agent?: http.Agent;
@@ -60,23 +61,20 @@ export class SocketTransport implements Transport {
     const trust = this.#agent ? ca && { ca } : trusting(ca);
     if (!proxy) {
       const agent = this.#agent ?? this.#agentFor(protocol);
-      return this.#exchange(
-        { ...request, ...trust, hostname, agent },
-        body,
-        attempt,
-        request.hostname,
-        originOf(request),
-      );
+      const options = { ...request, ...trust, hostname, agent };
+      return this.#exchange(options, body, attempt, request.hostname, this.origin(originOf(request)));
     }
     const peer = `${request.hostname} through the proxy ${proxy.url.host}`;
     if (protocol === 'https:') {
-      const agent = await (this.#tunnel ??= tunnelAgent(proxy, AGENT_OPTIONS));
+      const agent = await (this.#tunnel ??= tunnelAgent(proxy));
       this.#agents.set('tunnel', agent);
       const options = { ...request, ...trust, hostname, agent, connectSignal: attempt.signal };
-      return this.#exchange(options, body, attempt, peer, originOf(request));
+      return this.#exchange(options, body, attempt, peer, this.origin(originOf(request)));
     }
     const options = { ...forwarded(request, proxy), ...trust, agent: this.#agentFor(proxy.url.protocol) };
-    const answer = await this.#exchange(options, body, attempt, peer);
+    // These connections end at the proxy, and so show nothing of the way to the server.
+    const unheard = { ...attempt, connected: undefined };
+    const answer = await this.#exchange(options, body, unheard, peer, this.origin(`proxy ${proxy.url.origin}`));
     if (answer.status !== 407) return answer;
     answer.body.destroy();
     throw proxyRefusal(proxy, answer.status, request.hostname);
@@ -86,17 +84,31 @@ export class SocketTransport implements Transport {
     for (const agent of this.#agents.values()) agent.destroy();
   }
 
-  /** `origin` is missing if the connection ends at a proxy, and so shows nothing of the server. */
+  /** What this thread knows of the server that `originOf` gives `name` for. */
+  origin(name: string): Origin {
+    let origin = this.#origins.get(name);
+    if (origin) return origin;
+    for (const [oldest, { isUnused }] of this.#origins) {
+      if (this.#origins.size < MOST_ORIGINS) break;
+      if (isUnused) this.#origins.delete(oldest);
+    }
+    this.#origins.set(name, (origin = new Origin()));
+    return origin;
+  }
+
   #exchange(
     options: http.RequestOptions & TunnelOptions,
     body: readonly Uint8Array[] | AsyncIterable<Uint8Array>,
     attempt: Attempt,
     peer: string,
-    origin?: string,
+    origin: Origin,
   ): Promise<NodeResponse> {
     return new Promise((resolve, reject) => {
       attempt.signal.throwIfAborted();
-      const outgoing = moduleFor(options.protocol!).request(options);
+      const outgoing = origin.send(options, (flight) => {
+        const routed: Routed = { [ROUTE]: { origin, flight } };
+        return moduleFor(options.protocol!).request(Object.assign(options, routed));
+      });
       this.intercepted = (outgoing as { agent?: unknown }).agent !== options.agent;
       const stop = onAbort(attempt.signal, (reason) => {
         if (reason instanceof StoreError) this.onStaleSockets();
@@ -107,10 +119,9 @@ export class SocketTransport implements Transport {
         if (outgoing.reusedSocket && !attempt.signal.aborted) this.onStaleSockets();
         reject(error instanceof StoreError ? error : fromNetworkError(error, peer));
       });
-      if (origin) outgoing.on('socket', (socket) => this.#origins.use(origin, socket));
       outgoing.on('response', (response) => {
         attempt.touch();
-        const roundTripMs = origin === undefined ? undefined : this.#origins.roundTripMs(origin);
+        const { roundTripMs } = origin;
         if (roundTripMs !== undefined) attempt.connected?.(roundTripMs);
         // Its reader reports a broken body. An answer that came early must not leave the rest of ours being sent.
         response.on('error', () => {}).on('end', () => outgoing.writableEnded || outgoing.destroy());
@@ -118,7 +129,10 @@ export class SocketTransport implements Transport {
         if (!response.headers['content-length'] && !response.headers['transfer-encoding']) {
           outgoing.on('error', (error) => response.destroy(error));
         }
-        handOver(response, resolve);
+        handOver(response, (answer) => {
+          unrefWhilePaused(answer.body.stream, response.socket);
+          resolve(answer);
+        });
       });
       const isStream = Symbol.asyncIterator in body;
       if (isStream || body.length > 0) outgoing.on('socket', hearEarlyAnswer);
@@ -130,9 +144,7 @@ export class SocketTransport implements Transport {
   #agentFor(protocol: string): http.Agent {
     let agent = this.#agents.get(protocol);
     if (!agent) {
-      agent = new (moduleFor(protocol).Agent)(AGENT_OPTIONS);
-      const connect = agent.createConnection.bind(agent);
-      agent.createConnection = (options) => connectWithSharedBuffer(options, connect);
+      agent = directAgent(moduleFor(protocol).Agent);
       this.#agents.set(protocol, agent);
     }
     return agent;
@@ -144,6 +156,13 @@ export class SocketTransport implements Transport {
       for (const socket of Object.values(agent.freeSockets).flat()) socket?.destroy();
     }
   }
+}
+
+/** A socket goes on reading until the stream's buffer is full, and a quiet server would so keep the process alive. */
+function unrefWhilePaused(body: Readable, socket: Partial<Socket> | null): void {
+  // After the end, the socket is the pool's or another request's.
+  const follow = (): void => void (body.readableEnded || (body.isPaused() ? socket?.unref?.() : socket?.ref?.()));
+  body.once('pause', () => (follow(), body.on('pause', follow).on('resume', follow)));
 }
 
 /** A plain request as a proxy takes it. Agents that do this parse the path, and so fold `..` in a key. */

@@ -1,7 +1,8 @@
-import type { Agent, AgentOptions, ClientRequest } from 'node:http';
+import type { Agent, ClientRequest } from 'node:http';
 import type { Socket } from 'node:net';
-import type { ConnectionOptions, PeerCertificate } from 'node:tls';
+import type { ConnectionOptions, PeerCertificate, TLSSocket } from 'node:tls';
 import { withSignals } from '../../support/abort.js';
+import { AGENT_OPTIONS, ROUTE, routing, type Routed } from './agents.js';
 import { proxyRefusal, type ProxyServer } from './proxy-settings.js';
 
 /** What a request through a tunnel adds to its options. */
@@ -11,13 +12,13 @@ export interface TunnelOptions {
 }
 
 /** An agent that reaches TLS servers through `proxy`. The library is loaded only by a program that has one. */
-export async function tunnelAgent(proxy: ProxyServer, options: AgentOptions): Promise<Agent> {
+export async function tunnelAgent(proxy: ProxyServer): Promise<Agent> {
   const { HttpsProxyAgent } = await import('https-proxy-agent');
   const { checkServerIdentity } = process.getBuiltinModule('node:tls');
   type Target = Parameters<InstanceType<typeof HttpsProxyAgent>['connect']>[1];
 
   class TunnelAgent extends HttpsProxyAgent<string> {
-    override connect(request: ClientRequest, target: Target & TunnelOptions): Promise<Socket> {
+    override connect(request: ClientRequest, target: Target & TunnelOptions & Routed): Promise<Socket> {
       return withSignals([target.connectSignal], async ({ signal }) => {
         let status = 200;
         request.once('proxyConnect', ({ statusCode }: { statusCode: number }) => (status = statusCode));
@@ -27,14 +28,18 @@ export async function tunnelAgent(proxy: ProxyServer, options: AgentOptions): Pr
         const identity = {
           checkServerIdentity: (_: string, peer: PeerCertificate) => checkServerIdentity(servername || host, peer),
         };
-        const socket = await super.connect(request, { ...target, ...identity });
+        const sessions = target[ROUTE]?.origin.sessions;
+        const offered = sessions?.take(servername || host);
+        const resuming = { session: offered?.bytes };
+        const socket = await super.connect(request, { ...target, ...identity, ...resuming });
         // The library would pass the proxy's refusal off as the server's answer.
         if (status !== 200) throw proxyRefusal(proxy, status, host);
+        sessions?.follow(socket as TLSSocket, servername || host, undefined, offered);
         return socket;
       });
     }
   }
   const agent = new TunnelAgent(proxy.url, { keepAlive: true, noDelay: true, headers: () => proxy.headers() });
-  Object.assign(agent.options, options);
-  return agent;
+  Object.assign(agent.options, AGENT_OPTIONS);
+  return routing(agent, agent.createConnection.bind(agent));
 }

@@ -1,5 +1,6 @@
 import { integerOption, integerVariable } from '../../../support/validate.js';
 import type { Download } from '../../../driver/requests/download.js';
+import { fastest } from '../warmth.js';
 
 const MIB = 1024 * 1024;
 /** For a smaller body, the messages cost about what the thread saves. */
@@ -15,6 +16,15 @@ const MOST_BY_DEFAULT = 8;
 const MOST_THREADS = 64;
 /** Busier than this, a thread makes its sockets wait. */
 const BUSY = 0.75;
+/** From this round trip on, handshakes and slow start cost a request more than a thread saves it. */
+const LONG_WAY_MS = 4;
+
+/** A thread, the caller's or a worker, as a place to send a request from. */
+export interface Carrier {
+  utilization: number;
+  /** The speed of its fastest idle connection to the server; nothing if none is idle. */
+  idleBytesPerMs: number | undefined;
+}
 
 /** Decides how many threads a client's work calls for. */
 export class ThreadPolicy {
@@ -31,6 +41,18 @@ export class ThreadPolicy {
   /** Tells whether a thread that is running should carry this body. */
   suits({ wanted }: Download): boolean {
     return this.forced || (wanted?.target.length ?? 0) >= LARGE_BODY_BYTES;
+  }
+
+  /** Tells whether connections decide which thread carries a request to a server that is this far away. */
+  followsConnections(roundTripMs: number | undefined): boolean {
+    return !this.forced && (roundTripMs ?? 0) >= LONG_WAY_MS;
+  }
+
+  /** Of the `carriers` that are not busy and have a connection idle, the one with the fastest; of equals, the last. */
+  bestConnected<One extends Carrier>(carriers: readonly One[]): One | undefined {
+    const speedOf = ({ utilization, idleBytesPerMs = -1 }: Carrier): number =>
+      utilization > BUSY ? -1 : idleBytesPerMs;
+    return carriers[fastest(carriers, speedOf)];
   }
 
   /** How many threads to start for `download` when its client has none, and other clients have `elsewhere`. */

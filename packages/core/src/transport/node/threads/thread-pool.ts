@@ -1,8 +1,11 @@
+import type { EventLoopUtilization } from 'node:perf_hooks';
 import { messageOf } from '../../../errors.js';
 import { hasPreloads } from '../../../node/preloads.js';
 import { report } from '../../../driver/requests/diagnostics.js';
 import type { Download } from '../../../driver/requests/download.js';
-import type { ThreadPolicy } from './thread-policy.js';
+import type { HttpRequest } from '../../transport.js';
+import { originOf, type Origin } from '../origin.js';
+import type { Carrier, ThreadPolicy } from './thread-policy.js';
 import { Thread } from './thread.js';
 
 const TICK_MS = 250;
@@ -20,6 +23,7 @@ let needsPreloads = false;
 export class ThreadPool {
   readonly #threads = new Set<Thread>();
   #timer?: NodeJS.Timeout;
+  #own?: EventLoopUtilization;
   #idleTicks = 0;
   #deaths = 0;
   #finished = false;
@@ -35,9 +39,27 @@ export class ThreadPool {
     return this.#usable().length > 0;
   }
 
-  /** The thread that should carry `download`; none if the caller's should. */
-  choose(download: Download): Thread | undefined {
+  /** The thread that should carry `request`; none if the caller's should, which knows the server as `here`. */
+  choose(request: HttpRequest, download: Download, here: Origin): Thread | undefined {
+    if (here.hasManyAddresses) {
+      // Only the thread that carries a request knows which address its hedge must avoid.
+      const carrier = this.#usable().find((thread) => thread.isRepeatedBy(request));
+      if (carrier || here.repeatedBy(request).length > 0) return carrier;
+    }
     if (!this.policy.suits(download)) return undefined;
+    if (this.policy.followsConnections(here.roundTripMs)) {
+      const origin = originOf(request);
+      const best = this.policy.bestConnected<Carrier & { thread?: Thread }>([
+        { utilization: this.#ownUtilization(), idleBytesPerMs: here.idleBytesPerMs() },
+        ...this.#usable().map((thread) => ({
+          thread,
+          utilization: thread.utilization,
+          idleBytesPerMs: thread.idleBytesPerMs(origin),
+        })),
+      ]);
+      if (best?.thread) this.#idleTicks = 0;
+      if (best) return best.thread;
+    }
     if (this.#threads.size === 0)
       for (let count = this.policy.toStart(download, total); count > 0; count--) this.#start();
     this.#idleTicks = 0;
@@ -57,7 +79,7 @@ export class ThreadPool {
   }
 
   dropIdleSockets(): void {
-    for (const thread of this.#threads) thread.post({ type: 'dropIdleSockets' });
+    for (const thread of this.#threads) thread.dropIdleSockets();
   }
 
   close(): void {
@@ -67,6 +89,15 @@ export class ThreadPool {
 
   #usable(): Thread[] {
     return this.#finished ? [] : [...this.#threads].filter((thread) => thread.ready || this.policy.forced);
+  }
+
+  /** How busy the caller's thread was over the last tick or more; 0 until one has passed. */
+  #ownUtilization(): number {
+    const { idle, active } = process.getBuiltinModule('node:perf_hooks').performance.eventLoopUtilization();
+    const last = (this.#own ??= { idle, active, utilization: 0 });
+    const passedMs = idle - last.idle + active - last.active;
+    if (passedMs >= TICK_MS) this.#own = { idle, active, utilization: (active - last.active) / passedMs };
+    return this.#own.utilization;
   }
 
   #start(): void {

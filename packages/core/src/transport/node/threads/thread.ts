@@ -3,10 +3,12 @@ import { messageOf } from '../../../errors.js';
 import { findWorker, startWorker } from '../../../node/start-worker.js';
 import type { HttpRequest } from '../../transport.js';
 import type { NodeResponse } from '../observers.js';
-import { originOf } from '../origins.js';
+import { repeats } from '../hedges.js';
+import { originOf } from '../origin.js';
 import type { Attempt } from '../../../driver/requests/attempt.js';
 import { transient } from '../../../driver/requests/store-error.js';
 import { ownAuthorities } from './authorities.js';
+import { IdleConnections, type TakenConnection } from './idle-connections.js';
 import { LentMemory } from './lent-memory.js';
 import type { News, Order, ThreadData } from './protocol.js';
 import { Relay } from './relay.js';
@@ -26,15 +28,24 @@ export interface ThreadEvents {
   onExit(fault?: string): void;
 }
 
+interface Carried {
+  relay: Relay;
+  request: HttpRequest;
+  origin: string;
+  bytes: number;
+  connection: TakenConnection;
+}
+
 /** One worker thread, and the requests that it carries. */
 export class Thread {
   readonly id: number;
   readonly #worker: Worker;
   readonly #port: MessagePort;
-  readonly #relays = new Map<number, { relay: Relay; bytes: number; origin: string }>();
+  readonly #relays = new Map<number, Carried>();
   /** A read may wait for the end of one of these, and has no timer of its own left to keep the process alive. */
   readonly #cancelled = new Set<number>();
   readonly #reached = new Set<string>();
+  readonly #idleConnections = new Map<string, IdleConnections>();
   readonly #lent = new LentMemory(() => this.post({ type: 'collect' }));
   #ca?: string;
   #lastRequest = 0;
@@ -43,6 +54,7 @@ export class Thread {
   #fault?: string;
   #load = 0;
   #carriedBytes = 0;
+  #utilization = 0;
   #lastSample?: ReturnType<Worker['performance']['eventLoopUtilization']>;
 
   /** Throws if no thread can start. */
@@ -80,16 +92,34 @@ export class Thread {
     return this.#carriedBytes;
   }
 
+  /** The latest sample. */
+  get utilization(): number {
+    return this.#utilization;
+  }
+
   /** The part of the time since the last call that it was busy; 0 at the first. */
   sampleUtilization(): number {
     const { performance } = this.#worker;
     const [before, now] = [this.#lastSample, (this.#lastSample = performance.eventLoopUtilization())];
-    return before ? performance.eventLoopUtilization(now, before).utilization : 0;
+    return (this.#utilization = before ? performance.eventLoopUtilization(now, before).utilization : 0);
   }
 
   /** Tells whether the server of `request` has ever answered it. */
   hasReached(request: HttpRequest): boolean {
     return this.#reached.has(originOf(request));
+  }
+
+  /** The speed of its fastest idle connection to `origin`; nothing if none is idle. */
+  idleBytesPerMs(origin: string): number | undefined {
+    return this.#idleConnections.get(origin)?.bytesPerMs();
+  }
+
+  /** Tells whether `request` is a hedge of one that it carries. */
+  isRepeatedBy(request: HttpRequest): boolean {
+    const origin = originOf(request);
+    return [...this.#relays].some(
+      ([id, carried]) => carried.origin === origin && !this.#cancelled.has(id) && repeats(request, carried.request),
+    );
   }
 
   send({ ca, ...request }: HttpRequest, attempt: Attempt): Promise<NodeResponse> {
@@ -99,9 +129,16 @@ export class Thread {
     const id = ++this.#lastRequest;
     const relay = new Relay(id, request, attempt, (order) => this.post(order));
     const bytes = attempt.download?.wanted?.target.length ?? 0;
-    this.#relays.set(id, { relay, bytes, origin: originOf(request) });
+    const origin = originOf(request);
+    if (!this.#idleConnections.has(origin)) this.#idleConnections.set(origin, new IdleConnections());
+    this.#relays.set(id, { relay, request, origin, bytes, connection: this.#idleConnections.get(origin)!.take() });
     this.#load += bytes;
     return relay.answered;
+  }
+
+  dropIdleSockets(): void {
+    for (const idle of this.#idleConnections.values()) idle.clear();
+    this.post({ type: 'dropIdleSockets' });
   }
 
   post(order: Order): void {
@@ -128,11 +165,15 @@ export class Thread {
       return this.events.onReady();
     }
     if (news.type === 'staleSockets') return this.events.onStaleSockets();
-    const { relay, bytes, origin } = this.#relays.get(news.id)!;
-    if (news.type === 'head') this.#reached.add(origin);
+    const { relay, bytes, origin, connection } = this.#relays.get(news.id)!;
+    if (news.type === 'head') {
+      this.#reached.add(origin);
+      connection.answered(news.roundTripMs ?? 0);
+    }
     if (news.type === 'over') {
       this.#relays.delete(news.id);
       if (this.#cancelled.delete(news.id) && this.#cancelled.size === 0 && !this.#stopped) this.#worker.unref();
+      if (!news.error) connection.freed(relay.receivedBytes);
       this.#load -= bytes;
       this.#carriedBytes += relay.receivedBytes;
     }

@@ -4,7 +4,7 @@ import { report } from '../../../driver/requests/diagnostics.js';
 import { StoreError } from '../../../driver/requests/store-error.js';
 import type { HttpRequest, Transport } from '../../transport.js';
 import type { NodeResponse } from '../observers.js';
-import { originOf } from '../origins.js';
+import { originOf } from '../origin.js';
 import { proxyVariables } from '../proxy-settings.js';
 import { SocketTransport } from '../socket-transport.js';
 import { ThreadPolicy } from './thread-policy.js';
@@ -57,7 +57,10 @@ export class ThreadedTransport implements Transport {
     const thread = this.#threadFor(request, attempt);
     if (!thread) return this.#here.send(request, attempt);
     try {
-      return await thread.send(request, attempt);
+      // A thread shakes hands in the thick of a transfer, behind a full queue.
+      const { roundTripMs } = this.#here.origin(originOf(request));
+      const connected = (itsOwnMs: number): void => attempt.connected?.(roundTripMs ?? itsOwnMs);
+      return await thread.send(request, { ...attempt, connected });
     } catch (error) {
       if (error === attempt.signal.reason && error instanceof StoreError) this.onStaleSockets();
       if (!wasNotSent(error) || (error.options.transient && thread.hasReached(request))) throw error;
@@ -88,7 +91,8 @@ export class ThreadedTransport implements Transport {
     if (!download || this.#hasAgent || request.method !== 'GET') return undefined;
     if (this.#here.intercepted)
       return void this.#pool.decline(download, "node:http is intercepted on the caller's thread");
-    return this.#keptHere.has(originOf(request)) ? undefined : this.#pool.choose(download);
+    const origin = originOf(request);
+    return this.#keptHere.has(origin) ? undefined : this.#pool.choose(request, download, this.#here.origin(origin));
   }
 
   #keepHere(origin: string, { message }: StoreError): void {
