@@ -9,6 +9,8 @@ interface Event {
   readonly at: number;
   /** Of those that are due together, the oldest comes first. */
   readonly order: number;
+  /** It runs none of the program's code, so no turn need follow it. */
+  readonly isOutside: boolean;
   /** Gone once the event is cancelled. */
   callback?: (at: number) => void;
 }
@@ -50,11 +52,12 @@ export class VirtualClock {
     this.#now += ms;
   }
 
-  /** For what happens outside the program: `callback` is told the time it was due, even if computing held it up. */
-  at(at: number, callback: (at: number) => void): Event {
-    const event = { at, order: this.#scheduled++, callback };
-    this.#events.push(event);
-    return event;
+  /**
+   * For what happens outside the program. `callback` is told the time that it was due, even if computing has held it
+   * up. It reaches the program only through a timer.
+   */
+  at(at: number, callback: (at: number) => void): void {
+    this.#schedule(at, callback, true);
   }
 
   /** Runs `program` to its end, and then the timers that it has left. Throws if it waits for nothing. */
@@ -84,16 +87,22 @@ export class VirtualClock {
     }
   }
 
+  #schedule(at: number, callback: (at: number) => void, isOutside: boolean): Event {
+    const event = { at, order: this.#scheduled++, isOutside, callback };
+    this.#events.push(event);
+    return event;
+  }
+
   #start(callback: () => void, ms: number, repeats: boolean): Timer {
     const fire = (): void => {
       if (repeats) timer.refresh();
       callback();
     };
-    const timer: Timer = new Timer(() => this.at(this.#now + ms, fire));
+    const timer: Timer = new Timer(() => this.#schedule(this.#now + ms, fire, false));
     return timer;
   }
 
-  /** Each event has a real turn of its own, so that ticks and promises follow it in the order that they do in Node. */
+  /** Each timer has a real turn of its own, so that ticks and promises follow it in the order that they do in Node. */
   #fireAll(): Promise<void> {
     return new Promise((resolve, reject) => {
       const turn = (): void => {
@@ -113,7 +122,7 @@ export class VirtualClock {
       if (!event.callback) continue;
       this.#now = Math.max(this.#now, event.at);
       event.callback(event.at);
-      return true;
+      if (!event.isOutside || this.#now >= LIMIT_MS) return true;
     }
     return false;
   }

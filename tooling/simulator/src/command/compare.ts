@@ -1,7 +1,7 @@
 import { parseArgs } from 'node:util';
 import { randomRow } from './random-row.js';
 import { HEADING, logLines, resultLine, summaryLines, titleOf, type Result } from './report.js';
-import { ROWS, type Row } from './rows.js';
+import { ROWS } from './rows.js';
 import { READERS, medianRun, type Reader } from './trial.js';
 
 const USAGE = `Usage: main.js rows|random [options]
@@ -9,7 +9,7 @@ const USAGE = `Usage: main.js rows|random [options]
   --only PATTERN       the files whose description matches
   --reader A,B         of ${Object.keys(READERS).join(', ')} (default loop,readAll)
   --tcp cubic|bbr      for every wire
-  --runs N             the median of this many seeds, where there is chance (default 3)
+  --runs N             the median of this many seeds (default 3)
   --log                every request`;
 
 const OPTIONS = {
@@ -32,11 +32,6 @@ function oneOf<Choice extends string>(text: string, choices: readonly Choice[]):
   return text as Choice;
 }
 
-function hasChance({ model }: Row): boolean {
-  const isRandomWire = 'roundTripMs' in model && (model.loss > 0 || model.tcp === 'bbr');
-  return isRandomWire || Boolean(model.latencySigma || model.requestRateSigma);
-}
-
 /** Runs the command line `args`, and gives its output a line at a time. */
 export async function* compare(args: string[]): AsyncGenerator<string> {
   const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
@@ -53,7 +48,7 @@ export async function* compare(args: string[]): AsyncGenerator<string> {
   yield HEADING;
   for (const row of rows) {
     const time = (reader: Reader): ReturnType<typeof medianRun> =>
-      medianRun(row, reader, hasChance(row) ? runs : 1).catch((cause: unknown) => {
+      medianRun(row, reader, runs).catch((cause: unknown) => {
         throw new Error(`${reader} failed on ${titleOf(row)}`, { cause });
       });
     const [stream, limit] = [await time('oneStream'), await time('limit')];

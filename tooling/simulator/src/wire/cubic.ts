@@ -5,7 +5,8 @@ const BETA = 0.7;
 const PACKETS_PER_CUBIC_SECOND = 0.4;
 const HYSTART_MIN_PACKETS = 16;
 const HYSTART_ACK_GAP_MS = 2;
-const HYSTART_SAMPLE_PACKETS = 16;
+/** Eight acknowledgements. Three packets to each fits the windows that a real wire's connections are left with. */
+const HYSTART_SAMPLE_PACKETS = 24;
 const MIN_TIMEOUT_MS = 200;
 
 /** Linux's default: slow start that HyStart ends, cubic growth, back-off at a loss, and cooling while idle. */

@@ -9,8 +9,15 @@ import { Sender, type Route } from './sender.js';
 
 /** TCP's wait before it repeats a handshake's first packet, having no round trip to go by. */
 const HANDSHAKE_TIMEOUT_MS = 1_000;
-/** What the two ends compute for TLS's handshake. */
+/** What the two ends compute for TLS's handshake, for one connection at a time. */
 const KEY_EXCHANGE_MS = 4;
+/** What they compute for a request, at most. Who loses at a full queue turns on less, so each seed has its own losers. */
+const JITTER_MS = 2;
+/**
+ * TLS hands over whole records. The headers share the first with the body, as nginx sends them, and that is more than
+ * a new connection may send in its first round trip.
+ */
+const RECORD_BYTES = 16 * 1024;
 
 /** A wire, with the store at its far end. `latencyMs` is the store's own wait, by default none. */
 export interface WireModel
@@ -24,6 +31,7 @@ export class ModelledWire extends Network {
   readonly #bottleneck: Bottleneck;
   readonly #draws: LinkDraws;
   readonly #random: () => number;
+  #computingUntil = 0;
 
   constructor(
     private readonly wire: WireModel,
@@ -43,9 +51,10 @@ export class ModelledWire extends Network {
     return (exchange) => {
       if (route) return this.#ask(route, exchange, clock.now);
       this.#shakeHands(clock.now, HANDSHAKE_TIMEOUT_MS, (connectedAt, roundTripMs) => {
-        this.#shakeHands(connectedAt + KEY_EXCHANGE_MS, 3 * roundTripMs, (securedAt, tookMs) => {
+        this.#computingUntil = Math.max(this.#computingUntil, connectedAt) + KEY_EXCHANGE_MS;
+        this.#shakeHands(this.#computingUntil, 3 * roundTripMs, (securedAt, tookMs) => {
           const control = this.wire.tcp === 'bbr' ? new Bbr(tookMs, this.#random) : new Cubic(tookMs);
-          route = { clock, bottleneck: this.#bottleneck, control };
+          route = { clock, bottleneck: this.#bottleneck, control, acknowledgedPackets: 0 };
           this.#ask(route, exchange, securedAt);
         });
       });
@@ -65,9 +74,15 @@ export class ModelledWire extends Network {
     if (body.destroyed) return;
     const [{ clock }, { oneWayMs }] = [this, this.#bottleneck];
     const { latencyMs, bytesPerSecond } = this.#draws.next();
-    const onArrival = (bytes: number): void => (onAnswer(this.wire.roundTripMs), body.arrive(bytes));
+    let readableBytes = 0;
+    const onArrival = (arrivedBytes: number): void => {
+      const bytes = arrivedBytes === body.length ? arrivedBytes : arrivedBytes - (arrivedBytes % RECORD_BYTES);
+      if (bytes === readableBytes && bytes < body.length) return;
+      readableBytes = bytes;
+      setImmediate(() => (onAnswer(this.wire.roundTripMs), body.arrive(bytes)));
+    };
     const sender = new Sender(route, { body, bytesPerMs: bytesPerSecond / 1000, onArrival, onSent });
-    clock.at(now + oneWayMs + latencyMs + lateMs, (at) => sender.start(at));
+    clock.at(now + oneWayMs + latencyMs + lateMs + JITTER_MS * this.#random(), (at) => sender.start(at));
     body.once('close', () => clock.at(clock.now + oneWayMs, () => sender.stop()));
   }
 }

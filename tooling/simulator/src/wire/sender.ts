@@ -3,10 +3,13 @@ import type { VirtualClock } from '../virtual-clock.js';
 import { PAYLOAD_BYTES, type Bottleneck } from './bottleneck.js';
 import type { CongestionControl } from './congestion.js';
 
-/** The most that Linux lets a socket hold until it is acknowledged. */
-const MAX_SEND_BUFFER_BYTES = 4 * 1024 * 1024;
+/** Linux lets a socket hold 4 MiB until it is acknowledged, but asks the server for more only when a third is free. */
+const MAX_SEND_BUFFER_BYTES = (5 / 6) * 4 * 1024 * 1024;
 /** Below that, Linux keeps the buffer at about this many windows. */
 const SEND_BUFFER_WINDOWS = 3;
+/** The receiver offers a small window until it has seen some traffic, which costs slow start about one round. */
+const YOUNG_WINDOW_PACKETS = 60;
+const YOUNG_PACKETS = 180;
 /** Packets move in bursts, for speed. One is short beside the window, and takes a millisecond of the link at most. */
 const BURSTS_PER_WINDOW = 16;
 const MAX_BURST_PACKETS = 45;
@@ -20,11 +23,12 @@ interface Burst {
   hasArrived: boolean;
 }
 
-/** What a sender works with. */
+/** What lasts of a connection from one answer to the next. */
 export interface Route {
   readonly clock: VirtualClock;
   readonly bottleneck: Bottleneck;
   readonly control: CongestionControl;
+  acknowledgedPackets: number;
 }
 
 /** One answer, as the store's end of a connection sees it. */
@@ -74,11 +78,13 @@ export class Sender {
     const { control, bottleneck } = this.route;
     while (!this.#isStopped) {
       if (now < this.#pacedUntil) return this.#wake(this.#pacedUntil);
-      const most = Math.min(control.windowPackets / BURSTS_PER_WINDOW, bottleneck.packetsPerMs, MAX_BURST_PACKETS);
+      const offered = this.route.acknowledgedPackets < YOUNG_PACKETS ? YOUNG_WINDOW_PACKETS : Infinity;
+      const window = Math.min(control.windowPackets, offered);
+      const most = Math.min(window / BURSTS_PER_WINDOW, bottleneck.packetsPerMs, MAX_BURST_PACKETS);
       const packets = this.#lost[0]?.packets ?? Math.max(2, Math.floor(most));
       // The first repair goes out at once, although the loss has shrunk the window.
       const isUrgent = this.#lost[0] !== undefined && this.#lost[0] === this.#unacknowledged[0];
-      if (!isUrgent && this.#packetsInFlight > 0 && this.#packetsInFlight + packets / 2 > control.windowPackets) return;
+      if (!isUrgent && this.#packetsInFlight > 0 && this.#packetsInFlight + packets / 2 > window) return;
       const burst = this.#lost.shift() ?? this.#nextBurst(packets, now);
       if (!burst) return void (this.#starvedAt = now);
       this.#send(burst, now);
@@ -122,6 +128,7 @@ export class Sender {
     this.#latest = burst;
     const hear = (now: number): void => {
       this.#acknowledgedSentAt = sentAt;
+      this.route.acknowledgedPackets += packets - lostPackets;
       onAck(now, packets - lostPackets, lostPackets, (this.#packetsInFlight -= packets));
       if ((burst.packets = lostPackets) > 0) this.#lost.push(burst);
       while (this.#unacknowledged[0]?.packets === 0) this.#acknowledgedBytes = this.#unacknowledged.shift()!.end;
