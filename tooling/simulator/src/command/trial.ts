@@ -10,9 +10,9 @@ const SMALL_FILES = 5;
 
 /** The ways to read a whole file. */
 export const READERS = {
-  loop: ({ open }, size) => scan(open(size)),
-  readAll: ({ file }, size) => file(size).readAll(),
-  stream: async ({ openBare }, size) => finished(toReadable(await openBare(size)).resume()),
+  loop: (world, size) => scan(world.open(size)),
+  readAll: (world, size) => world.file(size).readAll(),
+  stream: async (world, size) => finished(toReadable(await world.open(size)).resume()),
   oneStream: ({ link }, size) => link.request({ length: size }),
   limit: ({ link }, size) => plainPieces(link, size, 32, 4 * MIB),
 } satisfies Record<string, (world: World, size: number) => Promise<unknown>>;
