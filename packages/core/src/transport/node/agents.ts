@@ -15,7 +15,7 @@ const ROUND_TRIPS_TO_CONNECT = 3;
 /** The option by which a request tells an agent of ours whose it is. */
 export const ROUTE: unique symbol = Symbol('route');
 
-/** The options of a request. A mock that passes one on may have dropped the route. */
+/** The options of a request. One that was to get an idle connection has no route, and a mock may have dropped it. */
 export interface Routed {
   [ROUTE]?: { origin: Origin; flight: Flight };
 }

@@ -97,7 +97,7 @@ export class SocketTransport implements Transport {
   }
 
   #exchange(
-    options: http.RequestOptions & TunnelOptions,
+    options: http.RequestOptions & TunnelOptions & Routed,
     body: readonly Uint8Array[] | AsyncIterable<Uint8Array>,
     attempt: Attempt,
     peer: string,
@@ -106,8 +106,9 @@ export class SocketTransport implements Transport {
     return new Promise((resolve, reject) => {
       attempt.signal.throwIfAborted();
       const outgoing = origin.send(options, (flight) => {
-        const routed: Routed = { [ROUTE]: { origin, flight } };
-        return moduleFor(options.protocol!).request(Object.assign(options, routed));
+        // Only a new connection needs it, and it slows each of the copies that Node makes of the options.
+        if (!flight.connection) options[ROUTE] = { origin, flight };
+        return moduleFor(options.protocol!).request(options);
       });
       this.intercepted = (outgoing as { agent?: unknown }).agent !== options.agent;
       const stop = onAbort(attempt.signal, (reason) => {
