@@ -1,6 +1,7 @@
 import { finished } from 'node:stream/promises';
 import { onAbort } from '@fs/core/internal';
 import { Body } from './body.js';
+import { Pool, type Kept } from './pool.js';
 
 /** What has crossed a network. Bytes count once they are sent, and once only. */
 export interface Traffic {
@@ -14,6 +15,8 @@ export interface Call {
   length: number;
   /** Only for the log. */
   position?: number;
+  /** It gets the fastest idle connection, instead of the one that was freed last. */
+  wantsFastest?: boolean;
   signal?: AbortSignal;
 }
 
@@ -49,10 +52,10 @@ export interface Exchange {
 /** Carries one exchange at a time. The first pays for the handshakes. */
 export type Connection = (exchange: Exchange) => void;
 
-/** The way to a store, with a pool of kept connections. As in Node, the last that was freed is used first. */
+/** The way to a store, with a pool of kept connections. */
 export abstract class Network {
   readonly log: LogEntry[] = [];
-  readonly #idle: { number: number; carry: Connection }[] = [];
+  readonly #pool = new Pool<Kept & { number: number; carry: Connection }>();
   #connections = 0;
 
   /** `lateMs` adds to the latency of the request with that number, from 1. */
@@ -64,10 +67,10 @@ export abstract class Network {
   }
 
   /** Resolves with the headers. Aborting, or destroying the body before its end, loses the connection. */
-  send({ length, position, signal }: Call): Promise<Answer> {
+  send({ length, position, wantsFastest = false, signal }: Call): Promise<Answer> {
     return new Promise((resolve, reject) => {
       signal?.throwIfAborted();
-      const connection = this.#idle.pop() ?? { number: ++this.#connections, carry: this.connect() };
+      const connection = this.#pool.take(wantsFastest) ?? { number: ++this.#connections, carry: this.connect() };
       const entry: LogEntry = {
         connection: connection.number,
         position,
@@ -77,16 +80,17 @@ export abstract class Network {
       };
       const body = new Body(length);
       const stop = onAbort(signal, (reason) => (body.destroy(), reject(reason)));
-      body.once('close', stop).once('end', () => {
-        entry.endedAt = performance.now();
-        this.#idle.push(connection);
-      });
+      body.once('close', stop);
       connection.carry({
         body,
         lateMs: this.lateMs(this.log.push(entry)),
-        onAnswer(roundTripMs): void {
+        onAnswer: (roundTripMs) => {
           if (body.destroyed || entry.answeredAt !== undefined) return;
-          entry.answeredAt = performance.now();
+          const answeredAt = (entry.answeredAt = performance.now());
+          body.once('end', () => {
+            entry.endedAt = performance.now();
+            this.#pool.give(connection, length, entry.endedAt - answeredAt, roundTripMs);
+          });
           resolve({ body, roundTripMs });
         },
         onSent: (bytes) => (entry.sentBytes += bytes),

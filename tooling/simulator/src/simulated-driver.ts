@@ -41,7 +41,7 @@ export class SimulatedDriver implements BlobDriver {
   }
 
   async #send(call: Call, attempt: Attempt): Promise<Body> {
-    const { body, roundTripMs } = await this.network.send({ ...call, signal: attempt.signal });
+    const { body, roundTripMs } = await this.network.send({ ...call, wantsFastest: true, signal: attempt.signal });
     attempt.connected?.(roundTripMs);
     return body;
   }

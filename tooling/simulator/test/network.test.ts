@@ -35,6 +35,17 @@ describe.each([
     });
   });
 
+  test('a read gets the fastest idle connection, until that has been idle for too long', async () => {
+    await simulate(model, async ({ link, file }) => {
+      const [, { body }] = await Promise.all([link.request({ length: MIB }), link.send({ length: 1 })]);
+      await finished(body.resume());
+      await file(1).readAll();
+      await sleep(20_000);
+      await file(1).readAll();
+      expect(link.log.map(({ connection }) => connection)).toEqual([1, 2, 1, 3]);
+    });
+  });
+
   test('an attempt hears the round trip before the answer to a stat or a read', async () => {
     await simulate(model, async ({ link }) => {
       const [driver, ref, heard] = [new SimulatedDriver(link), { bucket: 'store', key: '10' }, []];

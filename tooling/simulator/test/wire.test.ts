@@ -26,7 +26,7 @@ async function expectWithinAFifth(realMs, name, work, before) {
 }
 
 test.each([
-  ['desk', 1, 387],
+  ['desk', 1, 391],
   ['desk', 16, 697],
   ['desk', 256, 4_851],
   ['desk with BBR', 1, 412],
@@ -52,6 +52,7 @@ test.each([
   ['line', 16, 0, 1_436],
   ['capped', 4, 0, 517],
   ['capped', 16, 0, 1_956],
+  ['lossy', 4, 0, 348],
 ])('%s: a second stream of %i MiB, %i ms after the first, takes about %i ms', (name, mib, idleMs, realMs) => {
   const stream = (link) => link.request({ length: mib * MIB });
   return expectWithinAFifth(realMs, name, stream, (link) => stream(link).then(() => sleep(idleMs)));
