@@ -40,7 +40,9 @@ const ROOMS = {
     'support/': { only: VOCABULARY },
     'glob/': { only: BASICS },
     'node/': { only: [...BASICS, 'driver/channel/'] },
-    'transfer/': { only: [...BASICS, 'node/'] },
+    'download/link/': { only: BASICS },
+    'download/': { only: [...BASICS, 'download/link/', 'driver/requests/'] },
+    'transfer/': { only: [...BASICS, 'node/', 'download/'] },
     'switching-file-system.ts': { only: [...BASICS, 'transfer/'] },
     // Two adapters make a channel, and so are small providers.
     'adapters/': { only: [...BASICS, 'driver/channel/'] },
@@ -48,13 +50,22 @@ const ROOMS = {
     'driver/files/': { only: BASICS },
     'driver/requests/': { only: REQUESTS },
     'driver/http/': { only: REQUESTS },
-    'driver/blob/': { only: [...REQUESTS, 'transfer/', 'driver/channel/', 'driver/files/', 'driver/http/'] },
+    'driver/blob/': {
+      only: [
+        ...REQUESTS,
+        'download/',
+        'download/link/',
+        'transfer/',
+        'driver/channel/',
+        'driver/files/',
+        'driver/http/',
+      ],
+    },
     'transport/transport.ts': { only: ['driver/requests/'] },
     'transport/node/': { only: [...REQUESTS, 'driver/http/', 'node/'] },
   },
   prefetch: {
     'pattern/': { only: ['sizes.ts'], sealed: true },
-    'link/': { only: ['sizes.ts'], sealed: true },
     'cache/': { never: ['fetch/'] },
   },
 };

@@ -1,6 +1,13 @@
 import type { CallOptions, FullChannel } from '@fs/core';
 import type { KnownOptions } from '@fs/core/driver';
-import { checkOptions, integerOption, lazyReadable, type AlwaysThere, type LazyReadable } from '@fs/core/internal';
+import {
+  READ_WHOLE,
+  checkOptions,
+  integerOption,
+  lazyReadable,
+  type AlwaysThere,
+  type LazyReadable,
+} from '@fs/core/internal';
 import type { PrefetchingChannel } from '@fs/prefetch';
 import { sharedFileSystem } from './create-file-system.js';
 import { STREAM_LIFE, modeOf, optionsOf, withoutNodeOnly, type StreamLifeOptions } from './node-options.js';
@@ -74,7 +81,8 @@ export function createReadStream(path: PathLike, options?: BufferEncoding | Read
   const { autoClose, highWaterMark, ...rest } = checkOptions('createReadStream', given, READ_STREAM);
   const chunkBytes = integerOption('highWaterMark', highWaterMark ?? undefined, 1, 2 ** 30);
   const location = locationFor(path);
-  const stream = lazyReadable(open(location, { signal: rest.signal }), {
+  const isWhole = !rest.start && (rest.end ?? Infinity) === Infinity;
+  const stream = lazyReadable(open(location, { signal: rest.signal, ...(isWhole && { [READ_WHOLE]: true }) }), {
     ...rest,
     chunkBytes,
     highWaterMark: chunkBytes ?? NODE_HIGH_WATER_MARK,

@@ -1,3 +1,4 @@
+import type { LinkModel } from '@fs/core/internal';
 import { BlockCache } from './cache/block-cache.js';
 import type { Tenant } from './cache/buffer-pool.js';
 import { ChannelMemory } from './cache/channel-memory.js';
@@ -11,9 +12,8 @@ import { RequestScheduler } from './fetch/request-scheduler.js';
 import { Sizing } from './fetch/sizing.js';
 import type { Source } from './fetch/source.js';
 import { WindowNeed } from './fetch/window-need.js';
-import type { LinkModel } from './link/link-model.js';
 import { sharedBy } from './memory-budget.js';
-import type { PrefetchOptions } from './options.js';
+import type { Settings } from './options.js';
 import type { Habits } from './pattern/habits.js';
 import { ReadPattern } from './pattern/read-pattern.js';
 import { Usage } from './pattern/usage.js';
@@ -32,14 +32,9 @@ export interface Parts extends Readonly<ReadParts> {
 }
 
 /** Makes the parts and joins them. The budget asks `channel` whether it is idle. */
-export function assemble(
-  source: Source,
-  options: Required<PrefetchOptions>,
-  channel: Pick<Tenant, 'activity' | 'rest'>,
-): Parts {
+export function assemble(source: Source, options: Settings, channel: Pick<Tenant, 'activity' | 'rest'>): Parts {
   const { pool, slots } = sharedBy(options.budget);
-  const { link, habits, ...experience } = experienceOf(source.hints);
-  const hedging = options.hedge && source.maxConcurrency > 1 ? experience.hedging : undefined;
+  const { link, habits } = experienceOf(source.hints);
   const pattern = new ReadPattern((readBytes) => habits.expect(readBytes, source.streams));
   const usage = new Usage((outcome) => habits.record(outcome));
 
@@ -51,7 +46,7 @@ export function assemble(
     hints.release(block);
   });
 
-  const downloads = new Downloads(source, cache, slots, link, hedging, (): void => scheduler.run());
+  const downloads = new Downloads(source, cache, slots, link, options.hedge, (): void => scheduler.run());
   const sizing = new Sizing(source, memory, link);
   const hints = new HintNeed(source, cache, memory, sizing);
   const standing = [hints, new WindowNeed(source, cache, pattern, sizing)];

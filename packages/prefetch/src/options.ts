@@ -1,6 +1,6 @@
 import type { ChannelHints } from '@fs/core';
 import type { KnownOptions } from '@fs/core/driver';
-import { checkOptions, integerOption, invalid } from '@fs/core/internal';
+import { MAX_BLOCK_BYTES, MAX_CONCURRENCY, checkOptions, integerOption, invalid } from '@fs/core/internal';
 import { MemoryBudget, defaultBudget } from './memory-budget.js';
 import { MIB } from './sizes.js';
 
@@ -8,7 +8,7 @@ import { MIB } from './sizes.js';
 export interface PrefetchOptions {
   /** The most that one channel holds. Default: 128 MiB, which fills 400 MiB/s at 150 ms. */
   maxBufferBytes?: number;
-  /** The largest request. Default: the channel's hint, or 8 MiB. */
+  /** The largest request. Default: the channel's hint, or as the link calls for. */
   maxRequestBytes?: number;
   /** The most requests that one channel has in flight. Default: the channel's hint, or 64. */
   maxConcurrency?: number;
@@ -26,20 +26,24 @@ const OPTIONS: KnownOptions<PrefetchOptions> = {
   hedge: null,
 };
 
-/** A request is one buffer. */
+/** The options, filled in. `maxRequestBytes` is the size of a block, and a request runs on over `maxRunBytes` of them. */
+export type Settings = Required<PrefetchOptions> & { maxRunBytes: number };
+
+/** A block is one buffer. */
 const LARGEST_REQUEST_BYTES = 1024 * MIB;
 
 /** Checks the options, and fills in the rest from a channel's hints and the defaults. */
-export function resolveOptions(options: PrefetchOptions, hints: ChannelHints = {}): Required<PrefetchOptions> {
+export function resolveOptions(options: PrefetchOptions, hints: ChannelHints = {}): Settings {
   if (typeof options !== 'object' || options === null) throw invalid('options', 'an object', options);
   const { budget = defaultBudget(), hedge = true } = checkOptions('prefetch', options, OPTIONS);
   if (!(budget instanceof MemoryBudget)) throw invalid('budget', 'a MemoryBudget', budget);
   if (typeof hedge !== 'boolean') throw invalid('hedge', 'true or false', hedge);
-  const maxRequestBytes = integerOption('maxRequestBytes', options.maxRequestBytes ?? hints.maxRequestBytes) ?? 8 * MIB;
+  const maxRequestBytes = integerOption('maxRequestBytes', options.maxRequestBytes ?? hints.maxRequestBytes);
   return {
     maxBufferBytes: integerOption('maxBufferBytes', options.maxBufferBytes) ?? 128 * MIB,
-    maxRequestBytes: Math.min(maxRequestBytes, LARGEST_REQUEST_BYTES),
-    maxConcurrency: integerOption('maxConcurrency', options.maxConcurrency ?? hints.maxConcurrency) ?? 64,
+    maxRequestBytes: Math.min(maxRequestBytes ?? MAX_BLOCK_BYTES, LARGEST_REQUEST_BYTES),
+    maxRunBytes: maxRequestBytes ?? Infinity,
+    maxConcurrency: integerOption('maxConcurrency', options.maxConcurrency ?? hints.maxConcurrency) ?? MAX_CONCURRENCY,
     budget,
     hedge,
   };

@@ -1,13 +1,13 @@
 import type { ByteRange, CallOptions } from '@fs/core';
 import type { BackendReadOptions, ChannelBackend } from '@fs/core/driver';
-import { abortable, nextTurn, onAbort, turnIsDue } from '@fs/core/internal';
+import { READ_WHOLE, abortable, nextTurn, onAbort, turnIsDue, type Block } from '@fs/core/internal';
 import { assemble, type Parts } from './assemble.js';
-import type { Block } from './cache/block.js';
 import { Priority } from './fetch/need.js';
 import { ReadNeed } from './fetch/read-need.js';
 import type { Demand } from './fetch/read-orders.js';
 import { Source, type ReadableChannel } from './fetch/source.js';
-import type { PrefetchOptions } from './options.js';
+import type { Settings } from './options.js';
+import { WHOLE_FILE } from './pattern/habits.js';
 import type { Run } from './pattern/run.js';
 import { ReadMeter } from './read-meter.js';
 import { KIB, PAGE_BYTES } from './sizes.js';
@@ -31,7 +31,7 @@ export class ReadAhead implements ChannelBackend {
   #arrivingReads = 0;
   #pollsAndHints = 0;
 
-  constructor(channel: ReadableChannel, options: Required<PrefetchOptions>) {
+  constructor(channel: ReadableChannel, options: Settings) {
     this.#source = new Source(channel, options);
     this.#parts = assemble(this.#source, options, { activity: () => this.#activity(), rest: () => this.#rest() });
   }
@@ -44,11 +44,13 @@ export class ReadAhead implements ChannelBackend {
   }
 
   /** Finds the file behind a lazily opened channel, with a request for the bytes that its reader is likely to want. */
-  async open({ signal }: CallOptions): Promise<void> {
+  async open(call: CallOptions): Promise<void> {
+    const { signal } = call;
     const { habits, sizing, cache, downloads } = this.#parts;
     const { store, location } = this.#source.hints;
-    const guess = this.#source.streams && store ? habits.guess(location?.path) : undefined;
-    const bytes = guess && downloads.admits(Priority.stalled) ? sizing.openingBytes(guess.bytes) : 0;
+    const likely = READ_WHOLE in call ? WHOLE_FILE : habits.guess(location?.path);
+    const guess = this.#source.streams && store ? likely : undefined;
+    const bytes = guess && downloads.hasSlot(Priority.stalled) ? sizing.openingBytes(guess.bytes) : 0;
     const lease = bytes > 0 ? cache.lease(sizing.bufferBytes(bytes)) : undefined;
     if (lease) await downloads.open({ ...guess!, bytes }, lease, signal);
     else await this.size({ signal });
@@ -147,7 +149,7 @@ export class ReadAhead implements ChannelBackend {
   }
 
   async #read(position: number, target: Uint8Array, options: BackendReadOptions, tracked: boolean): Promise<number> {
-    const { cache, pattern, hints, link, downloads } = this.#parts;
+    const { cache, pattern, hints, downloads } = this.#parts;
     const { signal, runEnd, privateTarget } = options;
     const size = this.#source.size ?? (await this.size({ signal }));
     const turn = turnIsDue(performance.now()) ? nextTurn() : undefined;
@@ -170,7 +172,7 @@ export class ReadAhead implements ChannelBackend {
     this.#begin(position, length, ready, !ready && cache.at(missing)?.loading === true, performance.now());
     const hinted = hints.noteRead(first, span);
     const direct = this.#goesDirect(length);
-    if (direct && !first && downloads.admits(Priority.stalled)) {
+    if (direct && !first && downloads.hasSlot(Priority.stalled)) {
       await this.#readDirect(position, target.subarray(0, length), signal);
       return length;
     }
@@ -178,10 +180,8 @@ export class ReadAhead implements ChannelBackend {
     const inBurst = others > 1;
     const run = tracked && !direct && !hinted ? pattern.observe(position, length, !!first, inBurst) : undefined;
     if (run && runEnd !== undefined) pattern.announce(runEnd);
-    if (run && !ready) {
-      pattern.waited();
-      link.waited();
-    }
+    if (run && !ready) pattern.waited();
+    if (first && !ready && others === 0) downloads.hurry(first);
     const lendsTarget = privateTarget && length >= DIRECT_BYTES && this.#source.streams;
     await this.#gather({ ...span, run, others, into: lendsTarget ? target : undefined }, target, signal);
     return length;
@@ -239,9 +239,8 @@ export class ReadAhead implements ChannelBackend {
   }
 
   #poll(position: number, length: number): void {
-    const { pattern, link, poll } = this.#parts;
+    const { pattern, poll } = this.#parts;
     const run = pattern.waitedAt(position);
-    if (run) link.waited();
     this.#pollsAndHints++;
     poll.poll({ start: position, end: position + length, run });
   }

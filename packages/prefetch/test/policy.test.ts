@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { CursorTracker } from '../src/pattern/cursor-tracker.js';
 import { SpanIndex } from '../src/cache/span-index.js';
-import { HedgePolicy } from '../src/link/hedge-policy.js';
+import { HedgePolicy } from '../../core/src/download/link/hedge-policy.js';
 import { ReadPattern } from '../src/pattern/read-pattern.js';
 import { KIB, MIB, random } from './inner.js';
 

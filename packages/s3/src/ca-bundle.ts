@@ -6,6 +6,14 @@ import { getHomeDir, getProfileName, parseKnownFiles } from '@smithy/core/config
 
 const CERTIFICATE = /-----BEGIN (?:TRUSTED |X509 )?CERTIFICATE-----[^-]*(?:-----END [A-Z\d ]+-----)?/g;
 
+/** To parse a certificate takes long, and Node will do it again. A glance shows that a plain one is as long as it says. */
+function looksWhole(block: string): boolean {
+  const [, base64 = ''] =
+    /^-----BEGIN CERTIFICATE-----\r?\n([A-Za-z\d+/=\r\n]+)-----END CERTIFICATE-----$/.exec(block) ?? [];
+  const der = Buffer.from(base64, 'base64');
+  return der.length > 4 && der.readUInt16BE(0) === 0x3082 && der.readUInt16BE(2) === der.length - 4;
+}
+
 /** Node would skip what it cannot parse, and then blame the server's certificate. */
 async function readCertificates(path: string): Promise<string> {
   const text = await readFile(
@@ -14,7 +22,7 @@ async function readCertificates(path: string): Promise<string> {
   );
   const blocks = text.match(CERTIFICATE);
   if (!blocks) throw new Error('it holds no certificate');
-  return blocks.map((block) => new X509Certificate(block).toString()).join('');
+  return blocks.map((block) => (looksWhole(block) ? `${block}\n` : new X509Certificate(block).toString())).join('');
 }
 
 /**

@@ -3,7 +3,7 @@ import type { Context } from '../context.js';
 import { requireStored, type Operand } from '../operands/operand.js';
 import { select } from '../operands/selection.js';
 import { formatBytes } from '../output/text.js';
-import { prefetched } from '../transfer/chunks.js';
+import { closeCounted } from '../transfer/chunks.js';
 import { UsageError } from '../usage-error.js';
 
 const READ_BYTES = 64 * 1024;
@@ -36,7 +36,7 @@ export async function bench(context: Context, [operand]: Operand[]): Promise<voi
   const open = (): Promise<SeekableByteChannel> => context.fs.newInputFile(location).open({ signal: context.signal });
   const bare = await open();
   await timePass(context, 'bare', bare).finally(() => bare.close());
-  const { channel, close } = await prefetched(context, await open());
-  await timePass(context, 'prefetched', channel).finally(close);
+  const channel = (await import('@fs/prefetch')).prefetch(await open());
+  await timePass(context, 'prefetched', channel).finally(() => closeCounted(context, channel));
   context.tally.files++;
 }

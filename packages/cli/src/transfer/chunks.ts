@@ -1,5 +1,6 @@
-import type { FileEntry, SeekableByteChannel } from '@fs/core';
-import { readPieces } from '@fs/core/internal';
+import type { CallOptions, FileEntry, SeekableByteChannel } from '@fs/core';
+import { READ_WHOLE, readPieces } from '@fs/core/internal';
+import type { PrefetchingChannel } from '@fs/prefetch';
 import type { Context } from '../context.js';
 import { isLocal } from '../operands/operand.js';
 import type { Range } from '../options.js';
@@ -16,17 +17,23 @@ function extentOf(range: Range | undefined, size: number): { start: number; end:
   return { start: range.first, end: Math.min(size, range.last + 1) };
 }
 
-/** Wraps a channel in the prefetcher, and adds its statistics to the tally when `close` is called. */
-export async function prefetched(
-  { tally }: Context,
-  inner: SeekableByteChannel,
-): Promise<{ channel: SeekableByteChannel; close: () => Promise<void> }> {
-  const channel = (await import('@fs/prefetch')).prefetch(inner);
-  const close = (): Promise<void> => {
-    tally.addPrefetch(channel.getStatistics());
-    return channel.close();
-  };
-  return { channel, close };
+/** Closes a channel, and adds the statistics of one with read-ahead to the tally. */
+export function closeCounted({ tally }: Context, channel: SeekableByteChannel | PrefetchingChannel): Promise<void> {
+  if ('getStatistics' in channel) tally.addPrefetch(channel.getStatistics());
+  return channel.close();
+}
+
+/** Opens a remote file with read-ahead. The request that finds it brings its first bytes only if those are wanted. */
+async function openRemote(
+  { fs, options }: Context,
+  { location }: FileEntry,
+  signal: AbortSignal,
+): Promise<SeekableByteChannel> {
+  const { prefetch, withPrefetch } = await import('@fs/prefetch');
+  if (options.range) return prefetch(await fs.newInputFile(location).open({ signal }));
+  return withPrefetch(fs)
+    .newInputFile(location)
+    .open({ signal, ...{ [READ_WHOLE]: true } });
 }
 
 /** The bytes of a file, or of `--range` in it. A chunk is overwritten once the next is asked for. */
@@ -41,12 +48,13 @@ export async function* chunksOf(
   // For a small object, one request beats opening it and then reading ahead.
   if (!local && !options.range && entry.length <= CHUNK_BYTES) return yield await file.readAll({ signal });
 
-  const bare = await file.open({ signal });
-  const extent = extentOf(options.range, options.range ? await bare.size({ signal }) : entry.length);
-  const { channel, close } = local ? { channel: bare, close: () => bare.close() } : await prefetched(context, bare);
+  const channel = await (local ? file.open({ signal }) : openRemote(context, entry, signal));
   try {
-    yield* readPieces(channel, { ...CHUNKS, ...extent, signal });
+    const extent = extentOf(options.range, options.range ? await channel.size({ signal }) : entry.length);
+    const readAt = (position: number, target: Uint8Array, call?: CallOptions): Promise<number> =>
+      channel.readAt(position, target, { ...call, runEnd: extent.end });
+    yield* readPieces({ readAt, hints: channel.hints }, { ...CHUNKS, ...extent, signal });
   } finally {
-    await close();
+    await closeCounted(context, channel);
   }
 }

@@ -28,7 +28,7 @@ export function streamOptions(name: string, options: StreamOptions): StreamOptio
   return checkOptions(name, options, OPTIONS);
 }
 
-// On a bare remote channel each chunk is a request: a reader that stops early pays little, and a long one seldom.
+// The first chunk comes soon, and the later ones cost few calls.
 const FIRST_CHUNK_BYTES = 64 * 1024;
 const LAST_CHUNK_BYTES = 1024 * 1024;
 
@@ -64,7 +64,7 @@ export class ChunkReader {
   async next(): Promise<Uint8Array<ArrayBuffer> | undefined> {
     if (this.#position >= this.#end) return undefined;
     const chunk = new Uint8Array(Math.min(this.#chunkBytes, this.#end - this.#position));
-    const options = { signal: this.#controller.signal, runEnd: this.#end === Infinity ? undefined : this.#end };
+    const options = { signal: this.#controller.signal, runEnd: this.#end };
     const count = await this.#channel.readAt(this.#position, chunk, options);
     if (count < 0) return undefined;
     this.#position += count;

@@ -9,3 +9,6 @@ export const OPEN_LAZILY: unique symbol = Symbol.for('@fs/open-lazily');
 export function opensLazily(options: object | undefined): boolean {
   return (options as { [OPEN_LAZILY]?: boolean } | undefined)?.[OPEN_LAZILY] === true;
 }
+
+/** An option of `open`, by which a stream or a copy tells read-ahead that it will read the whole file, in order. */
+export const READ_WHOLE: unique symbol = Symbol.for('@fs/read-whole');

@@ -6,7 +6,7 @@ import { TEXT_ATTRIBUTES, attributesOf, checkAttributesOption, type Attributes }
 import { checkedPieces, isCheckable } from '../support/checksum.js';
 import { counting } from '../support/counting.js';
 import { startingOver } from '../support/start-over.js';
-import { readPieces } from './read-pieces.js';
+import { readWhole } from './read-whole.js';
 
 /** `readAll` gets such a file and its checksum with one request. */
 const isSmall = (entry: FileEntry): boolean => isCheckable(entry) && entry.length <= 4 * 1024 * 1024;
@@ -44,7 +44,7 @@ export async function streamCopy(
     const channel = await source.open(call);
     try {
       const size = await channel.size(call);
-      const pieces = checkedPieces(entry, readPieces(channel, { ...call, end: size }), call.signal);
+      const pieces = checkedPieces(entry, readWhole(channel, size, call.signal), call.signal);
       await target.write(counting(pieces, onProgress), { ...writeOptions(entry), ...call, sizeHint: size });
       return entry;
     } finally {

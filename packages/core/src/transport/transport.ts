@@ -26,6 +26,11 @@ export interface ResponseBody extends AsyncIterable<Uint8Array> {
    * `attempt`, and once that aborts, `take` is never called again. A body that breaks off is a transient `StoreError`.
    */
   consume(take: (chunk: Uint8Array) => boolean, attempt?: Attempt): Promise<void>;
+  /**
+   * Called by `take` before it gives false: the sender is held back, and the next `consume` goes on with `rest`, the part
+   * of the chunk that was not taken. Tells whether that could be done.
+   */
+  hold?(rest: Uint8Array): boolean;
   /** Gives up the rest, and with it the connection. */
   destroy(): void;
 }

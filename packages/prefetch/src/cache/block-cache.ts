@@ -1,9 +1,7 @@
-import { freeMemory } from '@fs/core/internal';
+import { Block, Lease, freeMemory } from '@fs/core/internal';
 import { LRUCache } from 'lru-cache';
 import { KIB, MIB, type Span } from '../sizes.js';
-import { Block } from './block.js';
 import type { ChannelMemory } from './channel-memory.js';
-import { Lease } from './lease.js';
 import { SpanIndex } from './span-index.js';
 
 /** Enough for a step back over a few of the largest usual requests, or for hundreds of small reads. */

@@ -1,6 +1,6 @@
+import { Lease } from '@fs/core/internal';
 import { KIB } from '../sizes.js';
 import type { BufferPool, Tenant } from './buffer-pool.js';
-import { Lease } from './lease.js';
 
 /** No thread carries a smaller body. */
 const SHARED_BYTES = 128 * KIB;

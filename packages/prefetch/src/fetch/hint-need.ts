@@ -1,7 +1,6 @@
 import { LIMITS, type ByteRange } from '@fs/core';
-import { mergeRanges } from '@fs/core/internal';
+import { mergeRanges, type Block } from '@fs/core/internal';
 import type { BlockCache } from '../cache/block-cache.js';
-import type { Block } from '../cache/block.js';
 import type { ChannelMemory } from '../cache/channel-memory.js';
 import { HintQueue, type Hint } from '../pattern/hint-queue.js';
 import { PAGE_BYTES, type Span } from '../sizes.js';
@@ -101,7 +100,8 @@ export class HintNeed implements Need {
       // Splinters would cost the read that follows more requests than it would make alone.
       if (limit < Math.min(hint.length, PAGE_BYTES, sizing.readLimit)) return undefined;
       const most = Math.min(limit, sizing.pieceBytes(hint.length, cache.pinned));
-      return { start: hint.start, end: Math.min(hint.end, size, cache.gap(hint.start).end, hint.start + most) };
+      const runEnd = Math.min(hint.end, size, cache.gap(hint.start).end);
+      return { start: hint.start, end: Math.min(runEnd, hint.start + most), runEnd: () => runEnd };
     }
     return undefined;
   }

@@ -1,4 +1,4 @@
-import type { Block } from '../cache/block.js';
+import type { Block, RunEnd } from '@fs/core/internal';
 import type { Span } from '../sizes.js';
 
 /** How pressing a need is; the lowest is served first. */
@@ -15,6 +15,8 @@ export type Priority = (typeof Priority)[keyof typeof Priority];
 
 /** The next request of a need. It lies within the file, in a gap between blocks. */
 export interface Order extends Span {
+  /** The bytes that follow it are wanted too, so its request may run on. */
+  readonly runEnd?: RunEnd;
   /** Memory of the read's own to fill, in place of a buffer. */
   readonly into?: Uint8Array;
   /** What to fetch outside the budget, if that has no room. */

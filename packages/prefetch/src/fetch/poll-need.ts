@@ -1,4 +1,4 @@
-import type { Block } from '../cache/block.js';
+import type { Block } from '@fs/core/internal';
 import { PAGE_BYTES } from '../sizes.js';
 import { Priority, type Need, type Order } from './need.js';
 import { afterFailure, type ReadParts } from './read-need.js';

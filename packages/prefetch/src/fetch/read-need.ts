@@ -1,5 +1,5 @@
+import type { Block } from '@fs/core/internal';
 import type { BlockCache } from '../cache/block-cache.js';
-import type { Block } from '../cache/block.js';
 import type { Span } from '../sizes.js';
 import { Priority, type Need, type Order } from './need.js';
 import type { Demand, ReadOrders } from './read-orders.js';

@@ -37,14 +37,20 @@ export class ReadOrders {
     const gap = cache.gap(start);
     const most = Math.min(sizing.readLimit, sizing.pieceBytes(length, others > 1 ? Infinity : cache.pinned));
     const own = { start, end: Math.min(missing.end, gap.end, start + most) };
+    // A short read does not wait for its neighbour's request, which would cost it a round trip.
+    const runEnd =
+      demand.run?.window || length > most
+        ? (): number => Math.min(gap.end, Math.max(missing.end, demand.run?.runEnd ?? 0))
+        : undefined;
     // Too much is being read for any of it to stay in the cache, so a buffer in between would be all cost.
     if (demand.into && !demand.run?.window && (Math.max(cache.pinned, others) >= PIECES || length > MAX_RECENT_BYTES)) {
-      return { ...own, into: demand.into.subarray(start - demand.start, own.end - demand.start) };
+      return { ...own, runEnd, into: demand.into.subarray(start - demand.start, own.end - demand.start) };
     }
     const wide = exact ? own : this.#widen(own, demand);
     return {
       start: Math.max(wide.start, gap.start),
       end: Math.min(wide.end, gap.end, this.source.size!),
+      runEnd,
       fallback: underWay < LOAN_BYTES ? own : undefined,
     };
   }

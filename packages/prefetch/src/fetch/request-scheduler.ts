@@ -1,6 +1,5 @@
+import { type Block, Lease } from '@fs/core/internal';
 import type { BlockCache } from '../cache/block-cache.js';
-import type { Block } from '../cache/block.js';
-import { Lease } from '../cache/lease.js';
 import type { Span } from '../sizes.js';
 import type { Downloads } from './downloads.js';
 import { Priority, type Need, type Order } from './need.js';
@@ -44,6 +43,7 @@ export class RequestScheduler {
     try {
       const served = this.#serveLine();
       this.cache.sweep(this.wanted);
+      this.downloads.resume();
       // The sweep may have made the room that a read lacked.
       if (served || this.#serveLine()) this.standing.every((need) => this.#serveAll(need));
     } finally {
@@ -73,9 +73,9 @@ export class RequestScheduler {
   }
 
   #start(need: Need, order: Order): boolean {
-    const block = this.downloads.admits(need.priority) ? this.#blockFor(order, need.priority) : undefined;
+    const block = this.downloads.admits(order, need.priority) ? this.#blockFor(order, need.priority) : undefined;
     if (!block) return false;
-    this.downloads.start(block);
+    this.downloads.start(block, order.runEnd);
     need.supply(block);
     return true;
   }

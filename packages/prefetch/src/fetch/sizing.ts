@@ -1,6 +1,6 @@
+import { PROMPT_BYTES, type LinkModel } from '@fs/core/internal';
 import { LOAN_BYTES } from '../cache/block-cache.js';
 import type { ChannelMemory } from '../cache/channel-memory.js';
-import type { LinkModel } from '../link/link-model.js';
 import type { Run } from '../pattern/run.js';
 import { KIB, MIB, PAGE_BYTES, ceilPowerOfTwo, floorPowerOfTwo } from '../sizes.js';
 import type { Source } from './source.js';
@@ -11,12 +11,6 @@ export const PIECES = 8;
 export const SHARED_PART = 7 / 8;
 const MIN_PIECE_BYTES = 512 * KIB;
 const MAX_PIECE_BYTES = 4 * MIB;
-/** One stream takes about a round trip over this many bytes, so smaller requests save little time. */
-const PROMPT_BYTES = 2 * MIB;
-/** A file is fetched in requests of that size until it has this many. */
-const FILE_PIECES = 64;
-/** The modelled window has this much to spare, so one that nearly fits is not worth twice the requests. */
-const CRAMPED = 2;
 
 /** Sizes one channel's requests and windows, from what the link needs and what memory and the options allow. */
 export class Sizing {
@@ -58,35 +52,29 @@ export class Sizing {
 
   /** What the link needs ahead of the reader, over all its runs. */
   get linkWindowBytes(): number {
-    return this.link.windowBytes(this.#linkRequestBytes);
+    return this.link.flightBytes(this.#linkRequestBytes);
   }
 
-  /** The window of one of `count` runs. None if its memory is so little that it would only splinter the next read. */
-  windowBytes(run: Run, count: number): number {
+  /**
+   * The window of one of `count` runs. None if its memory is so little that it would only splinter the next read.
+   * While a reader is `starved`, the window goes on past a slow block, so that the other requests keep the link full.
+   */
+  windowBytes(run: Run, count: number, starved = false): number {
     const room = (this.memory.allowance() * SHARED_PART) / count;
     if (room < Math.min(run.readBytes, LOAN_BYTES)) return 0;
-    return Math.min(run.window, (this.linkWindowBytes + (count - 1) * this.#linkRequestBytes) / count, room);
+    const needed = starved ? Infinity : (this.linkWindowBytes + (count - 1) * this.#linkRequestBytes) / count;
+    return Math.min(run.window, needed, room);
   }
 
   /** One request of a window. */
   aheadBytes(windowBytes: number): number {
     // A window is several requests, but bytes that are served as they come cost no wait for being in a large one.
     const part = this.source.streams ? Math.min(windowBytes, Math.max(windowBytes / 4, PROMPT_BYTES)) : windowBytes / 4;
-    // A file takes as long as its last request, so a short one is cut finer than the link calls for.
-    const piece = Math.max(PROMPT_BYTES, this.source.size! / FILE_PIECES);
-    const most = floorPowerOfTwo(Math.min(piece, Math.max(2 * PAGE_BYTES, part)));
-    return Math.min(this.limit, this.#linkRequestBytes, most);
+    return Math.min(this.limit, this.#linkRequestBytes, floorPowerOfTwo(Math.max(2 * PAGE_BYTES, part)));
   }
 
-  /** Where memory holds less than the link needs, it goes further in smaller requests, which end sooner. */
   get #linkRequestBytes(): number {
-    const { link } = this;
-    const { maxConcurrency } = this.source;
-    const room = this.memory.allowance() * SHARED_PART;
-    const helps = (bytes: number): boolean => link.undisturbedMs(bytes / 2) < 0.9 * link.undisturbedMs(bytes);
-    let bytes = Math.min(this.source.maxRequestBytes, link.requestBytes(maxConcurrency));
-    while (bytes > Math.max(MIB, room / maxConcurrency) && link.windowBytes(bytes) > CRAMPED * room && helps(bytes))
-      bytes /= 2;
-    return Math.floor(bytes);
+    const { source, link, memory } = this;
+    return Math.min(source.maxRequestBytes, link.requestBytes(source, memory.allowance() * SHARED_PART));
   }
 }

@@ -5,10 +5,9 @@ import {
   type ReadAtOptions,
   type SeekableByteChannel,
 } from '@fs/core';
-import { failure, messageOf, type Timer } from '@fs/core/internal';
+import { failure, freeMemory, messageOf, type Timer } from '@fs/core/internal';
 import { storeNameOf } from '../experience.js';
 import type { Guess } from '../pattern/habits.js';
-import { FirstRead } from './first-read.js';
 
 /** The least that a channel must be to be prefetched. */
 export interface ReadableChannel {
@@ -36,6 +35,7 @@ export class Source {
   /** Names the bucket or host that it reads from. */
   readonly store: string;
   readonly maxRequestBytes: number;
+  readonly maxRunBytes: number;
   readonly maxConcurrency: number;
   /** See {@link ChannelHints.progressive}. */
   readonly progressive: boolean;
@@ -51,7 +51,7 @@ export class Source {
 
   constructor(
     private readonly channel: ReadableChannel,
-    limits: Pick<Source, 'maxRequestBytes' | 'maxConcurrency'>,
+    limits: Pick<Source, 'maxRequestBytes' | 'maxRunBytes' | 'maxConcurrency'>,
   ) {
     this.hints = channel.hints ?? {};
     this.store = storeNameOf(this.hints);
@@ -60,6 +60,7 @@ export class Source {
     this.maxConcurrency = this.#parallel ? limits.maxConcurrency : 1;
     this.progressive = this.#parallel && this.hints.progressive === true;
     this.streams = this.progressive && this.hints.local !== true;
+    this.maxRunBytes = this.streams ? limits.maxRunBytes : 0;
   }
 
   /** The size of the file, once `findSize` has found it. Nothing is fetched before that. */
@@ -72,14 +73,24 @@ export class Source {
     return (this.#sizing ??= this.#askSize().finally(() => (this.#sizing = undefined)));
   }
 
-  /** Starts to read at an edge of the file before its size is known. The channel must be a whole one. */
-  readFirst(edge: Guess['edge'], target: Uint8Array): FirstRead {
-    return new FirstRead(this.channel as SeekableByteChannel, edge, target);
+  /** Reads at an edge of the file before its size is known, and gives the count. The channel must be a whole one. */
+  async readFirst(edge: Guess['edge'], target: Uint8Array, options: ReadAtOptions): Promise<number> {
+    const channel = this.channel as SeekableByteChannel;
+    try {
+      if (edge === 'start') return Math.max(0, await channel.readAt(0, target, options));
+      const tail = await channel.readTail(target.length, { signal: options.signal });
+      const { length } = tail;
+      target.set(tail);
+      freeMemory(tail);
+      return length;
+    } catch (error) {
+      throw this.#wrap(error);
+    }
   }
 
-  /** Fills all of `target` from `position`, which the caller knows to lie within the file. `first` may have begun to. */
-  fill(position: number, target: Uint8Array, options: ReadAtOptions, first?: FirstRead): Promise<void> {
-    const filling = this.#fill(position, target, options, first);
+  /** Fills all of `target` from `position`, which the caller knows to lie within the file. */
+  fill(position: number, target: Uint8Array, options: ReadAtOptions): Promise<void> {
+    const filling = this.#fill(position, target, options);
     if (!this.#parallel) this.#filling = filling.catch(() => {});
     return filling;
   }
@@ -104,16 +115,14 @@ export class Source {
     return (this.#size = size);
   }
 
-  async #fill(position: number, target: Uint8Array, options: ReadAtOptions, first?: FirstRead): Promise<void> {
+  async #fill(position: number, target: Uint8Array, options: ReadAtOptions): Promise<void> {
     const { signal, onProgress } = options;
     try {
-      let done = first ? await first.follow(options) : 0;
-      if (done > 0) onProgress?.(done);
-      for (let empty = 0; done < target.length;) {
+      for (let done = 0, empty = 0; done < target.length;) {
         signal?.throwIfAborted();
         const rest = target.subarray(done);
         const progress = this.progressive && onProgress ? (bytes: number) => onProgress(done + bytes) : undefined;
-        const count = await this.#readSome(position + done, rest, { signal, onProgress: progress });
+        const count = await this.#readSome(position + done, rest, { ...options, onProgress: progress });
         if (count === -1) {
           // A progressive channel has checked that the file really ends, so only a declared length can be wrong.
           throw failure(

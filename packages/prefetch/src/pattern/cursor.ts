@@ -10,8 +10,10 @@ const PROOF_BYTES = 32 * KIB;
 /** A run earns this many bytes of window for each that it reads, which bounds the waste when it ends. */
 const GAIN = 8;
 /** A scan that was taken on trust and has gone this far is no header, and most files end within the window it gets. */
-const BORNE_OUT_BYTES = 512 * KIB;
+const BORNE_OUT_BYTES = 256 * KIB;
 const BORNE_OUT_WINDOW_BYTES = 16 * MIB;
+/** Such a scan's request runs on to the end from here, which it reaches before the request that opened the file ends. */
+const RUN_ON_BYTES = 128 * KIB;
 /** How much may be read elsewhere before a cursor that has never come back is given up. */
 const PATIENCE_BYTES = 512 * KIB;
 
@@ -53,6 +55,11 @@ export class Cursor implements Run {
 
   get window(): number {
     return this.#window;
+  }
+
+  get runEnd(): number {
+    const isScan = this.#earned >= BORNE_OUT_WINDOW_BYTES || (this.#onTrust && this.#next >= RUN_ON_BYTES);
+    return isScan || this.#stop < Infinity ? this.#stop : this.#next + this.#window;
   }
 
   get readBytes(): number {
@@ -141,7 +148,8 @@ export class Cursor implements Run {
     const gap = held.gap(this.#next);
     const start = Math.max(this.#next, gap.start);
     const end = Math.min(start + requestBytes, gap.end, this.#stop, fileBytes);
-    return start < end && start - this.#next < windowBytes ? { start, end, distance: start - this.#next } : undefined;
+    const distance = start - this.#next;
+    return start < end && distance < windowBytes ? { start, end, distance } : undefined;
   }
 
   widen({ start, end }: Span, requestBytes: number): Span {

@@ -16,10 +16,15 @@ const TAIL_GUESSES: readonly [name: RegExp, bytes: number][] = [
 /** A program that has read a file whole is trusted with eight times as much of the next, and at least with this. */
 const MIN_WHOLE_WINDOW_BYTES = 16 * MIB;
 
+/** For a reader that has said that it wants everything. */
+export const WHOLE_FILE: Guess = { edge: 'start', bytes: MAX_HEAD_BYTES, runEnd: Infinity };
+
 /** What the request that opens a file should carry. */
 export interface Guess {
   readonly edge: 'start' | 'end';
   readonly bytes: number;
+  /** The whole file is likely to be wanted, so the request may run on up to here. */
+  readonly runEnd?: number;
 }
 
 /** What a reader that starts at the start is taken to want: the bytes up to `stop`, or a `window` that moves on. */
@@ -28,6 +33,10 @@ export type Expectation = { readonly stop: number } | { readonly window: number 
 function firstGuess(name: string): Guess {
   const bytes = TAIL_GUESSES.find(([pattern]) => pattern.test(name))?.[1];
   return bytes ? { edge: 'end', bytes } : FIRST_GUESS;
+}
+
+function wholeWindow(outcomes: readonly Outcome[]): number {
+  return Math.max(MIN_WHOLE_WINDOW_BYTES, ...outcomes.map(({ bytes }) => 8 * bytes));
 }
 
 /** How a program reads the files of one store. It goes by the last two, so a change of habit costs two wrong guesses. */
@@ -46,7 +55,8 @@ export class Habits {
     if (!edge) return likely.length === 0 ? firstGuess(name) : undefined;
     const most = edge === 'start' ? MAX_HEAD_BYTES : MAX_TAIL_BYTES;
     const bytes = Math.max(MIN_GUESS_BYTES, ...likely.map((outcome) => (outcome.whole ? most : outcome.bytes)));
-    return { edge, bytes: Math.min(most, ceilPowerOfTwo(bytes)) };
+    const runEnd = edge === 'start' && likely.every(({ whole }) => whole) ? wholeWindow(likely) : undefined;
+    return { edge, bytes: Math.min(most, ceilPowerOfTwo(bytes)), runEnd };
   }
 
   /**
@@ -60,9 +70,7 @@ export class Habits {
     );
     // Who starts a file with a full page is almost always scanning it; a magic number or a header is far smaller.
     if (alike.length === 0) return readBytes >= PAGE_BYTES ? { window: streams ? MAX_HEAD_BYTES : 0 } : undefined;
-    const bytes = Math.max(...alike.map((outcome) => outcome.bytes));
-    if (alike[0]!.whole) return { window: Math.max(MIN_WHOLE_WINDOW_BYTES, 8 * bytes) };
-    return { stop: alike[0]!.bytes };
+    return alike[0]!.whole ? { window: wholeWindow(alike) } : { stop: alike[0]!.bytes };
   }
 
   /** The outcomes that the next should be like: the last two at one edge, also if the program takes two edges in turns. */

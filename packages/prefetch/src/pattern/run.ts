@@ -26,6 +26,9 @@ export interface Forecast extends Span {
 export interface Run {
   /** How far ahead its history justifies fetching; 0 until it is believed, and once it is given up. */
   readonly window: number;
+  /** If it reads every byte in order: where its next read starts, and how far a request for that may run on. */
+  readonly next?: number;
+  readonly runEnd?: number;
   /** The length of its last read. */
   readonly readBytes: number;
   /** The nearest bytes within the window that nobody has asked for. */

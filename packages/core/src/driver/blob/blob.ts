@@ -1,4 +1,6 @@
 import type { FileEntry } from '../../contracts/files.js';
+import type { LinkModel } from '../../download/link/link-model.js';
+import { LINK, type LinkHints, type Links } from '../../download/link/links.js';
 import { failure, isFileSystemError, withFacts } from '../../errors.js';
 import type { Location } from '../../location/location.js';
 import { attributesOf } from '../../support/attributes.js';
@@ -48,6 +50,9 @@ export class BlobHandle {
     ref: ObjectRef,
     readonly driver: BlobDriver<ObjectRef, BodyStream>,
     private readonly retrier: Retrier,
+    private readonly links: Links,
+    /** Only a handle that is being read has one. */
+    readonly link?: LinkModel,
   ) {
     this.#ref = ref;
   }
@@ -56,9 +61,26 @@ export class BlobHandle {
     return this.#ref;
   }
 
+  get #host(): string {
+    return `${this.ref.server ?? ''}/${this.ref.bucket}`;
+  }
+
+  /** What a reader of it tells read-ahead. */
+  get hints(): LinkHints {
+    const { transport, hints } = this.driver;
+    const shared = transport?.prefersShared && { prefersShared: transport.prefersShared.bind(transport) };
+    return { ...shared, ...hints, location: this.location, progressive: true, store: this.links, [LINK]: this.link };
+  }
+
   request<T>(call: Omit<Call, 'location' | 'host'>, task: (attempt: Attempt) => Promise<T>): Promise<T> {
-    const { server = '', bucket } = this.ref;
-    return this.retrier.run({ ...call, location: this.location, host: `${server}/${bucket}` }, task);
+    const connected = this.link?.connected;
+    const send = connected ? (attempt: Attempt) => task({ ...attempt, connected }) : task;
+    return this.retrier.run({ ...call, location: this.location, host: this.#host }, send);
+  }
+
+  /** See {@link Retrier.watch}. */
+  watch<T>(signal: AbortSignal | undefined, task: (attempt: Attempt) => Promise<T>): Promise<T> {
+    return this.retrier.watch(signal, task);
   }
 
   /** Sends a request that cleans up: even after an abort, behind no other request, and for a few seconds at most. */
@@ -92,8 +114,9 @@ export class BlobHandle {
 
   /** The same object for one reader, who must call `endReading` on it. */
   beginReading(): BlobHandle {
-    const ref = this.driver.beginReading?.(this.ref);
-    return ref ? new BlobHandle(this.location, ref, this.driver, this.retrier) : this;
+    const { location, driver, retrier, links } = this;
+    const ref = driver.beginReading?.(this.ref) ?? this.ref;
+    return new BlobHandle(location, ref, driver, retrier, links, links.to(this.#host));
   }
 
   async endReading(): Promise<void> {
@@ -102,7 +125,7 @@ export class BlobHandle {
 
   /** Another key of the same bucket. */
   neighbour(location: Location, key: string): BlobHandle {
-    return new BlobHandle(location, { ...this.ref, key }, this.driver, this.retrier);
+    return new BlobHandle(location, { ...this.ref, key }, this.driver, this.retrier, this.links);
   }
 
   sharesBucket({ ref }: BlobHandle): boolean {

@@ -3,6 +3,7 @@ import type { CallOptions, OpenOptions, SeekableByteChannel } from '../../contra
 import type { CopyOptions, DeleteOptions, FileSystem, ListOptions } from '../../contracts/file-system.js';
 import type { DirectoryEntry, FileEntry, InputFile, OutputFile } from '../../contracts/files.js';
 import type { StoreInfo } from '../../contracts/store.js';
+import { Links } from '../../download/link/links.js';
 import { failure, failureOfMany, isFileSystemError, type FileSystemError } from '../../errors.js';
 import { requireFileLocation, type Location, type LocationInput } from '../../location/location.js';
 import { checkCall } from '../../support/call-options.js';
@@ -23,7 +24,8 @@ import { deleteBlob, deleteBlobs, deletePrefix } from './deletion.js';
 import type { BlobDriver, ObjectAttributes, ObjectRef } from './driver.js';
 import { listEntries, listPages } from './listing.js';
 import { MultipartSink } from './multipart-sink.js';
-import { BlobReadBackend, readObject, readPart, type ReadChannelOptions } from './read-backend.js';
+import { BlobReadBackend, type ReadChannelOptions } from './read-backend.js';
+import { readObject, readPart } from './read-object.js';
 import { copyOnServer } from './server-copy.js';
 import { moveOnServer } from './server-move.js';
 import { StagedBackend, withDeadline } from './staged-backend.js';
@@ -42,7 +44,7 @@ export class BlobFileSystem implements FileSystem {
   readonly #driver: BlobDriver<ObjectRef, BodyStream>;
   readonly #lifetime = new Lifetime();
   readonly #retrier: Retrier;
-  readonly #identity = {};
+  readonly #links = new Links();
   #closing?: Promise<void>;
 
   constructor(driver: BlobDriver<ObjectRef, BodyStream>, options: RetryOptions = {}) {
@@ -227,17 +229,9 @@ export class BlobFileSystem implements FileSystem {
   }
 
   async #readChannel(file: BlobHandle, options: ReadChannelOptions): Promise<SeekableByteChannel> {
-    const { transport } = this.#driver;
-    const shared = transport?.prefersShared && { prefersShared: transport.prefersShared.bind(transport) };
-    const hints = {
-      ...shared,
-      ...this.#driver.hints,
-      location: file.location,
-      progressive: true,
-      store: this.#identity,
-    };
     const backend = await BlobReadBackend.open(file, options);
-    return new Channel(backend, { hints, stat: async (call) => statEntry(file, await backend.stat(call)) });
+    const stat = async (call: CallOptions): Promise<FileEntry> => statEntry(file, await backend.stat(call));
+    return new Channel(backend, { hints: backend.hints, stat });
   }
 
   #refuseIfReadOnly(operation: string, location: Location): void {
@@ -251,7 +245,7 @@ export class BlobFileSystem implements FileSystem {
     if (isTooLong(ref.key)) {
       throw failure('EINVAL', operation, location, `its key is longer than ${MAX_KEY_BYTES} bytes of UTF-8`);
     }
-    return new BlobHandle(location, ref, this.#driver, this.#retrier);
+    return new BlobHandle(location, ref, this.#driver, this.#retrier, this.#links);
   }
 
   #file(text: LocationInput, operation: string, evenIfReadOnly = false): BlobHandle {

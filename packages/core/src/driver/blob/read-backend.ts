@@ -1,10 +1,5 @@
-import type { CallOptions, ReadAtOptions } from '../../contracts/channel.js';
-import { LIMITS } from '../../limits.js';
+import type { CallOptions, ChannelHints, ReadAtOptions } from '../../contracts/channel.js';
 import { abortable, withSignals } from '../../support/abort.js';
-import { checking } from '../../support/checksum.js';
-import { startingOver } from '../../support/start-over.js';
-import { checkReadSize } from '../../support/validate.js';
-import { readPieces } from '../../transfer/read-pieces.js';
 import type { ChannelBackend } from '../channel/channel-backend.js';
 import type { BlobHandle } from './blob.js';
 import { deleteBlob } from './deletion.js';
@@ -13,7 +8,6 @@ import { ResumingReader } from './resuming-read.js';
 
 /** Takes about a millisecond more to fetch than a single byte does. */
 const SMALL_BUFFER_BYTES = 64 * 1024;
-const WHOLE_READ_PIECE_BYTES = 8 * 1024 * 1024;
 
 /** How a read-only channel opens. */
 export interface ReadChannelOptions extends CallOptions {
@@ -24,7 +18,7 @@ export interface ReadChannelOptions extends CallOptions {
   deleteOnClose?: boolean;
 }
 
-/** A bare remote channel: one request a read, nothing in the background. */
+/** A bare remote channel: one request a read, or a run of reads, and nothing in the background. */
 export class BlobReadBackend implements ChannelBackend {
   readonly #closing = new AbortController();
   #buffer?: Uint8Array;
@@ -36,6 +30,7 @@ export class BlobReadBackend implements ChannelBackend {
   constructor(
     private readonly reader: ResumingReader,
     private readonly length: number | undefined,
+    readonly hints: ChannelHints,
     private readonly onClose?: (options: CallOptions) => Promise<void>,
   ) {}
 
@@ -47,7 +42,7 @@ export class BlobReadBackend implements ChannelBackend {
     const reader = new ResumingReader(blob);
     try {
       const info = lazily ? undefined : await reader.stat('open', signal);
-      return new BlobReadBackend(reader, length ?? info?.size, async (call) => {
+      return new BlobReadBackend(reader, length ?? info?.size, blob.hints, async (call) => {
         await blob.endReading();
         if (deleteOnClose) await deleteBlob(file, { ...call, ifVersion: info?.version });
       });
@@ -94,6 +89,7 @@ export class BlobReadBackend implements ChannelBackend {
 
   cancelReads(reason: unknown): void {
     this.#closing.abort(reason);
+    this.reader.close();
   }
 
   async close(options: CallOptions): Promise<void> {
@@ -119,6 +115,8 @@ export class BlobReadBackend implements ChannelBackend {
           operation,
           signal,
           onProgress: options.onProgress,
+          runEnd: options.runEnd,
+          holdSignal: options.signal,
           declaredSize: this.length,
         }),
       );
@@ -140,72 +138,4 @@ export class BlobReadBackend implements ChannelBackend {
     target.set(this.#buffer.subarray(offset, offset + count));
     return count;
   }
-}
-
-/** Reads `length` bytes, or as many as there are, with one request. Its answer tells how many to allocate. */
-export async function readPart(
-  file: BlobHandle,
-  from: number | 'end',
-  length: number,
-  signal?: AbortSignal,
-): Promise<Uint8Array> {
-  const blob = file.beginReading();
-  const reader = new ResumingReader(blob);
-  const start = from === 'end' ? 0 : from;
-  // One byte past the limit is enough to be refused, and no server need parse more.
-  const asked = Math.min(length, LIMITS.readBytes + 1, Number.MAX_SAFE_INTEGER - start);
-  let bytes: Uint8Array | undefined;
-  const part = (): Uint8Array => {
-    const count = Math.max(0, Math.min(length, reader.pin!.size - start));
-    checkReadSize(count, blob.location);
-    return (bytes ??= new Uint8Array(count));
-  };
-  try {
-    await (asked > 0 ? reader.read(from, asked, part, { signal }) : reader.stat('read', signal));
-    return part();
-  } finally {
-    await blob.endReading();
-  }
-}
-
-/** Reads a whole object, and again if it differs from the checksum that the store states. */
-export function readObject(blob: BlobHandle, signal?: AbortSignal): Promise<Uint8Array> {
-  return startingOver(() => {
-    const reading = blob.beginReading();
-    return readOnce(reading, signal).finally(() => reading.endReading());
-  });
-}
-
-/** The first request also finds the size and the version; the rest follow in parallel. */
-async function readOnce(blob: BlobHandle, signal?: AbortSignal): Promise<Uint8Array> {
-  const reader = new ResumingReader(blob);
-  let bytes: Uint8Array | undefined;
-  const whole = (): Uint8Array => {
-    checkReadSize(reader.pin!.size, blob.location);
-    return (bytes ??= new Uint8Array(reader.pin!.size));
-  };
-  const first = await reader.read(0, WHOLE_READ_PIECE_BYTES, whole, { signal, whole: true });
-  const end = whole().length;
-  if (first === end && !reader.pin!.checksum) return whole();
-  async function* pieces(signal: AbortSignal): AsyncGenerator<Uint8Array> {
-    let from = 0;
-    const place = (position: number, length: number): Uint8Array => whole().subarray(position, position + length);
-    const options = { start: first, end, pieceBytes: WHOLE_READ_PIECE_BYTES, place, signal };
-    // The first piece waits for the second, so that hashing it holds up no request.
-    for await (const piece of first < end ? readPieces(new BlobReadBackend(reader, end), options) : []) {
-      const to = (from || first) + piece.length;
-      yield whole().subarray(from, (from = to));
-    }
-    if (from === 0) yield whole();
-  }
-  await withSignals([signal], async (controller) => {
-    const checked = checking(pieces(controller.signal), blob.check(reader.pin!, first < end, controller.signal));
-    try {
-      while (!(await checked.next()).done);
-    } catch (error) {
-      controller.abort();
-      throw error;
-    }
-  });
-  return whole();
 }

@@ -7,14 +7,17 @@ import { report } from '../requests/diagnostics.js';
 import { DownloadGauge, type Download } from '../requests/download.js';
 import { FailedRange, provesWhole, type ReadRequest } from '../requests/ranged-read.js';
 import { StoreError, hasCode, isMissingKey, staleVersion, transient } from '../requests/store-error.js';
-import { receiveBody, recoded, type Answer } from './answer-body.js';
+import { isOnTrial, receiveBody, recoded, type Answer } from './answer-body.js';
 import type { BlobHandle } from './blob.js';
 import type { ObjectInfo } from './driver.js';
+import { HeldBodies } from './held-bodies.js';
 
 /** A stall costs a whole time-out, so a trickle between stalls must not keep a read alive for ever. */
 const ADVANCE_BETWEEN_STALLS_BYTES = 1024 * 1024;
 /** To examine a body means to copy it. For a larger one, a request for the object's attributes costs less. */
 const MAX_EXAMINED_BYTES = 8 * 1024 * 1024;
+/** Before the size is known, a range runs on this far at most: some servers count in 32 bits. */
+const MAX_BLIND_RUN_BYTES = 1024 * 1024 * 1024;
 
 /** The version that reads are held to. */
 export interface Pin {
@@ -34,6 +37,8 @@ export interface ReadCall extends ReadAtOptions {
   whole?: boolean;
   /** The length that the caller declared. */
   declaredSize?: number;
+  /** Gives up a body that is held back after the read. */
+  holdSignal?: AbortSignal;
 }
 
 /** One read, across its attempts. */
@@ -66,6 +71,9 @@ function blamesTheRange(error: StoreError): boolean {
 /** Reads ranges of one version of an object, and resumes a broken body at its first missing byte. */
 export class ResumingReader {
   readonly #gauge = new DownloadGauge();
+  readonly #held = new HeldBodies();
+  /** False once it is closed, or an answer to a range that is longer than its read has been of no use. */
+  #runsOn = true;
 
   /** Without `pin`, the first answer sets it. */
   constructor(
@@ -88,6 +96,9 @@ export class ResumingReader {
     const { operation = 'read', signal } = call;
     const transfer: Transfer = { from, length, done: 0, target, call };
     if (this.#missing(transfer) <= 0) return 0;
+    const held = from === 'end' ? undefined : this.#held.take(from);
+    if (held) await this.#goOn(held, transfer);
+    if (this.#missing(transfer) <= 0) return transfer.done;
     let before = 0;
     const advanced = (error: StoreError): boolean =>
       transfer.done - before >= (error.code === 'ETIMEDOUT' ? ADVANCE_BETWEEN_STALLS_BYTES : 1);
@@ -103,6 +114,33 @@ export class ResumingReader {
     });
     await reading.finally(() => transfer.lastWrite);
     return transfer.done;
+  }
+
+  /** Gives up the bodies that are held back. */
+  close(): void {
+    this.#runsOn = false;
+    this.#held.clear();
+  }
+
+  /** Reads on in an answer that has been checked. If it has broken off meanwhile, what is missing is asked for anew. */
+  async #goOn(answer: Answer, transfer: Transfer): Promise<void> {
+    try {
+      await this.blob.watch(transfer.call.signal, (attempt) => this.#takeBody(answer, transfer, attempt));
+    } catch (error) {
+      if ('destroy' in answer.body) answer.body.destroy();
+      if (!(error instanceof StoreError && error.options.transient)) throw error;
+    }
+  }
+
+  /** How much to ask for: what is missing, and all that the caller means to read after it. */
+  #asked(transfer: Transfer): number {
+    const { runEnd = 0, declaredSize = Infinity } = transfer.call;
+    const missing = this.#missing(transfer);
+    // A driver without a transport may hold a whole answer in memory.
+    if (missing <= 0 || !this.#runsOn || !this.blob.driver.transport || !this.#held.worthwhile) return missing;
+    const position = this.#position(transfer) + transfer.done;
+    const end = Math.min(runEnd, declaredSize, this.pin?.size ?? position + MAX_BLIND_RUN_BYTES);
+    return Math.max(missing, end - position);
   }
 
   #position({ from, length }: Transfer): number {
@@ -130,10 +168,10 @@ export class ResumingReader {
     else await this.#stat(attempt);
   }
 
-  /** Sends one request for what is missing. Unless it throws, less is missing afterwards. */
+  /** Sends one request for what is missing. Unless it throws, less is missing or asked for afterwards. */
   async #ask(transfer: Transfer, attempt: Attempt): Promise<void> {
     const { driver, ref, location } = this.blob;
-    const range = { position: this.#position(transfer) + transfer.done, length: this.#missing(transfer) };
+    const range = { position: this.#position(transfer) + transfer.done, length: this.#asked(transfer) };
     if (transfer.done > 0) report('resume', location, range);
     const { version, size = transfer.call.declaredSize } = this.pin ?? {};
     const request = { ...range, version, size, ...(transfer.call.whole && { whole: true }) };
@@ -149,7 +187,8 @@ export class ResumingReader {
       const explains = stated === 0 || (stated > range.position && stated < range.position + range.length);
       if (explains) this.#hold({ size: stated });
       else await this.#stat(attempt);
-      if (this.#missing(transfer) < range.length) return;
+      if (this.#asked(transfer) < range.length) return;
+      if (this.#missing(transfer) < range.length) return void (this.#runsOn = false);
       throw hasCode(error, 'EOF') ? transient('the server refused a range that the object has', error) : error;
     }
     await this.#receive(request, withFraming(answer), transfer, attempt);
@@ -180,21 +219,31 @@ export class ResumingReader {
       if (isUnplaced) {
         throw transient('the answer is not the whole object, and has no Content-Range; check any proxy in between');
       }
+      // None of such a body counts until it has ended, which is long after this read.
+      const runsOn = !request.fromEnd && Math.min(request.length, size - request.position) > this.#missing(transfer);
+      if (runsOn && !answer.rangeUnstated && isOnTrial(answer, size)) return void (this.#runsOn = false);
       if (transfer.call.whole) pin.checksum ??= answer.checksum;
       const stored = answer.encoding ? await this.#provedStored(answer, pin, attempt) : answer;
       pin.describe ??= answer.describe;
-      const { done } = transfer;
-      const target = this.#rest(transfer);
-      const onFinal = (bytes: number): void => {
-        this.#gauge.add(done + bytes - transfer.done);
-        transfer.done = done + bytes;
-        transfer.call.onProgress?.(transfer.done);
-      };
-      await receiveBody(stored, size, { position: this.#position(transfer) + done, target, onFinal }, attempt);
+      await this.#takeBody(stored, transfer, attempt);
       taken = true;
     } finally {
       if (!taken && 'destroy' in answer.body) answer.body.destroy();
     }
+  }
+
+  async #takeBody(answer: Answer, transfer: Transfer, attempt: Attempt): Promise<void> {
+    const { done, call } = transfer;
+    const onFinal = (bytes: number): void => {
+      this.#gauge.add(done + bytes - transfer.done);
+      transfer.done = done + bytes;
+      call.onProgress?.(transfer.done);
+    };
+    const [position, target] = [this.#position(transfer) + done, this.#rest(transfer)];
+    const runsOn = (call.runEnd ?? 0) > position + target.length;
+    const rest = await receiveBody(answer, this.pin!.size, { position, target, onFinal, runsOn }, attempt);
+    if (runsOn) this.#held.hold(rest, call.holdSignal);
+    if (!this.#runsOn) this.#held.clear();
   }
 
   /**

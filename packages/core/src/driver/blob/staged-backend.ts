@@ -5,7 +5,7 @@ import { FileSystemError, failure, isFileSystemError, messageOf } from '../../er
 import { withSignals } from '../../support/abort.js';
 import { checking } from '../../support/checksum.js';
 import { startingOver } from '../../support/start-over.js';
-import { readPieces } from '../../transfer/read-pieces.js';
+import { readWhole } from '../../transfer/read-whole.js';
 import type { WritableBackend } from '../channel/channel-backend.js';
 import type { OpenMode } from '../channel/open-mode.js';
 import { keptAttributes, statEntry, type BlobHandle } from './blob.js';
@@ -40,6 +40,18 @@ export function withDeadline<T>(
   });
 }
 
+async function download(blob: BlobHandle, info: ObjectInfo, stage: Stage, signal: AbortSignal): Promise<void> {
+  const remote = new BlobReadBackend(new ResumingReader(blob, info), info.size, blob.hints);
+  await startingOver(async () => {
+    let position = 0;
+    const check = blob.check(info, info.size > 0, signal);
+    for await (const piece of checking(readWhole(remote, info.size, signal), check)) {
+      await stage.bytes.writeAt(position, piece);
+      position += piece.length;
+    }
+  }).finally(() => blob.endReading());
+}
+
 /** A writable channel on a blob store: a private copy that is published on close. */
 export class StagedBackend implements WritableBackend {
   #changed: boolean;
@@ -65,17 +77,7 @@ export class StagedBackend implements WritableBackend {
     if (info && mode.createNew) throw failure('EEXIST', 'open', location, 'it already exists, and createNew is set');
     const stage = await openStage(location, driver.staging === 'memory');
     try {
-      if (info && !mode.truncateExisting) {
-        const remote = new BlobReadBackend(new ResumingReader(blob, info), info.size);
-        await startingOver(async () => {
-          let position = 0;
-          const check = blob.check(info, info.size > 0, signal);
-          for await (const piece of checking(readPieces(remote, { end: info.size, signal }), check)) {
-            await stage.bytes.writeAt(position, piece);
-            position += piece.length;
-          }
-        });
-      }
+      if (info && !mode.truncateExisting) await download(blob.beginReading(), info, stage, signal);
     } catch (error) {
       await stage.remove();
       throw error;

@@ -14,6 +14,11 @@ export class StreamBody<Stream extends NodeReadable = NodeReadable> implements R
   /** Other code has taken from some body or decoded it, too late to be noticed in time, and will do so again. */
   static wasSpoiled = false;
 
+  /** Whoever consumes it now. */
+  #reader?: { onData(chunk: Uint8Array | string): void; onEnd(error?: unknown): void };
+  /** Set while it is held back. */
+  #rest?: Uint8Array;
+
   /** With `ownsChunks`, nothing else refers to the stream's chunks. */
   constructor(
     readonly stream: Stream,
@@ -26,37 +31,43 @@ export class StreamBody<Stream extends NodeReadable = NodeReadable> implements R
 
   async consume(take: (chunk: Uint8Array) => boolean, attempt?: Attempt): Promise<void> {
     const { stream } = this;
+    const rest = this.#rest;
     let stop = (): void => {};
-    let stopped = false;
+    this.#rest = undefined;
     try {
       await new Promise<void>((resolve, reject) => {
-        const broken = (error?: unknown): void => {
-          if (!stream.readableEnded) reject(brokenBody(error));
-        };
-        if (stream.readableDidRead) throw spoiled();
-        if (stream.readableEnded) return resolve();
-        stream.on('error', broken).on('close', broken).on('end', resolve);
-        if (stream.destroyed) broken();
-        stop = onAbort(attempt?.signal, reject);
-        stream.on('data', (chunk: Uint8Array | string) => {
-          if (stopped || attempt?.signal.aborted) return;
+        const onData = (chunk: Uint8Array | string): void => {
+          if (attempt?.signal.aborted) return;
           attempt?.touch();
           try {
             if (typeof chunk === 'string') throw spoiled();
-            stopped = !take(chunk);
-            this.release(chunk);
-            if (stopped) resolve();
+            if (!take(chunk)) this.#reader = void resolve();
+            if (!this.#rest) this.release(chunk);
           } catch (error) {
-            stopped = true;
-            reject(error);
+            this.#reader = void reject(error);
           }
-        });
+        };
+        const onEnd = (error?: unknown): void => (stream.readableEnded ? resolve() : reject(brokenBody(error)));
+        if (!rest && stream.readableDidRead) throw spoiled();
+        this.#reader = { onData, onEnd };
+        stop = onAbort(attempt?.signal, reject);
+        if (rest) onData(rest);
+        else this.#listen();
+        if (stream.readableEnded || stream.destroyed) this.#reader?.onEnd();
+        else if (rest && this.#reader) stream.resume!();
       });
     } finally {
-      stopped = true;
+      this.#reader = undefined;
       stop();
-      if (!stream.readableEnded) stream.destroy();
+      if (!this.#rest && !stream.readableEnded) stream.destroy();
     }
+  }
+
+  hold(rest: Uint8Array): boolean {
+    if (!this.stream.pause) return false;
+    this.#rest = rest;
+    this.stream.pause();
+    return true;
   }
 
   [Symbol.asyncIterator](): AsyncIterator<Uint8Array> {
@@ -70,6 +81,16 @@ export class StreamBody<Stream extends NodeReadable = NodeReadable> implements R
   /** Frees a chunk that its reader has done with, if that is safe. */
   release(chunk: Uint8Array): void {
     if (this.ownsChunks) freeMemory(chunk);
+  }
+
+  #listen(): void {
+    const onEnd = (error?: unknown): void => this.#reader?.onEnd(error);
+    this.stream.on('error', onEnd).on('close', onEnd).on('end', onEnd);
+    this.stream.on('data', (chunk: Uint8Array | string) => {
+      if (this.#reader) this.#reader.onData(chunk);
+      // Other code has resumed a body that is held back, and what follows this chunk must not be taken for it.
+      else if (this.#rest) this.stream.destroy();
+    });
   }
 }
 

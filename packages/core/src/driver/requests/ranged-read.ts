@@ -27,6 +27,8 @@ export interface NodeReadable extends AsyncIterable<Uint8Array> {
   readonly destroyed: boolean;
   on(event: string, listener: (...values: never[]) => void): this;
   destroy(): unknown;
+  pause?(): unknown;
+  resume?(): unknown;
 }
 
 /** Every kind of body that comes in chunks. */

@@ -84,6 +84,11 @@ export class Retrier {
     }
   }
 
+  /** Runs `task`, which sends nothing, under the time-out of a request. */
+  watch<T>(signal: AbortSignal | undefined, task: (attempt: Attempt) => Promise<T>): Promise<T> {
+    return runAttempt(1, this.#idleTimeoutMs, [signal, this.closed], task);
+  }
+
   /** Waits for the host, tries once, and notes what the host said before its place passes to another request. */
   async #attempt<T>(
     call: Call,

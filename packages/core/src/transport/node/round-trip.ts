@@ -3,6 +3,8 @@ import type { TLSSocket } from 'node:tls';
 
 /** An event loop that was idle for less than this has only polled. */
 const WAIT_MS = 0.25;
+/** A wait for TLS that is shorter than this may be all the server's computing. */
+const COMPUTING_MS = 15;
 
 /** Fake timers and other runtimes may not say, and then all time counts. */
 const idleTimeMs = (): number => (performance as Partial<typeof performance>).nodeTiming?.idleTime ?? performance.now();
@@ -24,7 +26,8 @@ export class RoundTrip {
 
   /** Nothing before a handshake has been seen. */
   get ms(): number | undefined {
-    return this.#isMeasured ? this.#atMostMs : this.#waitedMs && Math.min(this.#waitedMs, this.#atMostMs);
+    if (this.#isMeasured || this.#waitedMs === undefined) return this.#isMeasured ? this.#atMostMs : undefined;
+    return this.#waitedMs < COMPUTING_MS ? 0 : Math.min(this.#waitedMs, this.#atMostMs);
   }
 
   /** Times what is left of the handshakes of `socket`. Of one in a tunnel, that is TLS alone. */
@@ -35,7 +38,9 @@ export class RoundTrip {
       socket.on('lookup', restart).on('connectionAttempt', restart);
       socket.prependOnceListener('connect', () => {
         const { elapsedMs, idleMs } = read();
-        this.#atMostMs = Math.min(this.#atMostMs, elapsedMs);
+        // A connection that stays on this machine is made at once, however late a busy processor tells of it.
+        const isLocal = socket.remoteAddress !== undefined && socket.remoteAddress === socket.localAddress;
+        this.#atMostMs = Math.min(this.#atMostMs, isLocal ? 0 : elapsedMs);
         this.#isMeasured ||= idleMs >= WAIT_MS;
         this.#waitedMs ??= idleMs;
         restart();

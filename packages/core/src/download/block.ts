@@ -1,5 +1,5 @@
-import { copyBytes } from '@fs/core/internal';
-import type { Span } from '../sizes.js';
+import { copyBytes } from '../support/shared-bytes.js';
+import type { Span } from '../support/sizes.js';
 import { Lease } from './lease.js';
 
 const NO_LEASE = new Lease(new Uint8Array(0), 'target');
@@ -38,6 +38,11 @@ export class Block implements Span {
 
   get loading(): boolean {
     return this.#readyEnd < this.end && !this.#failure;
+  }
+
+  /** Some read is waiting for its bytes. */
+  get awaited(): boolean {
+    return this.#waiters.size > 0;
   }
 
   /** Some read has taken bytes from it. */

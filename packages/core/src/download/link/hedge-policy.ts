@@ -5,6 +5,8 @@ const MIN_PEERS = 4;
 /** "Far slower" is this many times the median of the peers, plus a margin for the jitter of fast sources. */
 const SLOWNESS = 2.5;
 const MARGIN_MS = 20;
+/** A lost packet holds a stream up for a round trip or two, and a hedge may need as many to connect. */
+const MARGIN_ROUNDS = 2;
 /** Hedges add at most this share of requests, so they cannot deepen an overload. */
 const HEDGE_SHARE = 0.04;
 const MAX_SAVED_HEDGES = 8;
@@ -15,6 +17,8 @@ export class HedgePolicy {
   readonly #durationMs = new Recent(PEERS);
   readonly #lengths = new Recent(PEERS);
   #credit = 1;
+
+  constructor(private readonly roundTripMs: () => number = () => 0) {}
 
   /** True if there are enough peers to judge by, and the share of hedges allows another. */
   get ready(): boolean {
@@ -36,7 +40,8 @@ export class HedgePolicy {
   deadline(startedAt: number, length: number, heardAt = Infinity): number {
     const scale = Math.max(1, length / this.#lengths.quantile(0.5));
     const overdue = startedAt + SLOWNESS * this.#durationMs.quantile(0.5) * scale;
-    return Math.min(overdue, heardAt + SLOWNESS * this.#answerMs.quantile(0.5)) + MARGIN_MS;
+    const marginMs = MARGIN_MS + MARGIN_ROUNDS * this.roundTripMs();
+    return Math.min(overdue, heardAt + SLOWNESS * this.#answerMs.quantile(0.5)) + marginMs;
   }
 
   /** A hedge is sent. */

@@ -1,22 +1,30 @@
-import type { Block } from '../cache/block.js';
-import type { Lease } from '../cache/lease.js';
-import type { Departure } from '../link/link-model.js';
+import type { Block } from './block.js';
+import type { Lease } from './lease.js';
+import type { Departure } from './link/link-model.js';
 
 /** Made once, because an abort without a reason builds a stack trace each time. */
-const CANCELLED = new DOMException('The bytes are no longer wanted', 'AbortError');
+export const CANCELLED: Error = new DOMException('The bytes are no longer wanted', 'AbortError');
+
+/** A request as the server sees it: one range, which ends at `end` and may span many blocks. */
+export interface RangeRequest {
+  readonly controller: AbortController;
+  readonly end: number;
+}
 
 /** One call on the source, for a block from `start` on. Until it settles it may write to `lease`, even if cancelled. */
 export class BlockRequest {
-  readonly #controller = new AbortController();
   #readyEnd: number;
   #answeredAt?: number;
   #heardAt: number;
 
+  /** Its `range` is asked for now, unless it is the one that `opens` the file, or `runsOn` from the block before. */
   constructor(
     readonly block: Block,
     readonly lease: Lease,
     readonly start: number,
     readonly departure: Departure,
+    readonly range: RangeRequest,
+    readonly kind?: 'opens' | 'runsOn',
   ) {
     this.#readyEnd = start;
     this.#heardAt = departure.at;
@@ -28,7 +36,7 @@ export class BlockRequest {
   }
 
   get signal(): AbortSignal {
-    return this.#controller.signal;
+    return this.range.controller.signal;
   }
 
   /** The position after the last byte that has come. */
@@ -36,7 +44,7 @@ export class BlockRequest {
     return this.#readyEnd;
   }
 
-  /** When its first byte came. */
+  /** When its first byte came, if it had to wait for an answer. */
   get answeredAt(): number | undefined {
     return this.#answeredAt;
   }
@@ -49,11 +57,11 @@ export class BlockRequest {
   hear(readyEnd: number, now: number): void {
     this.#readyEnd = readyEnd;
     this.#heardAt = now;
-    this.#answeredAt ??= now;
+    if (this.kind !== 'runsOn') this.#answeredAt ??= now;
   }
 
   /** One that has all its bytes is left to end, which keeps its connection. */
   cancel(): void {
-    if (this.#readyEnd < this.block.end) this.#controller.abort(CANCELLED);
+    if (this.#readyEnd < this.block.end) this.range.controller.abort(CANCELLED);
   }
 }

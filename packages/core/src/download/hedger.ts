@@ -1,6 +1,7 @@
-import { platform, type Timer } from '@fs/core/internal';
-import type { HedgePolicy } from '../link/hedge-policy.js';
+import { platform } from '#platform';
+import type { Timer } from '../platform/platform.js';
 import type { BlockRequest } from './block-request.js';
+import type { HedgePolicy } from './link/hedge-policy.js';
 
 /** Watches requests with one timer, and has those repeated that the policy finds too slow. */
 export class Hedger {
@@ -24,7 +25,8 @@ export class Hedger {
   ended(request: BlockRequest, succeeded: boolean): void {
     const { block, start, departure, answeredAt, heardAt } = request;
     this.#watched.delete(request);
-    if (succeeded) this.policy.record(block.end - start, answeredAt! - departure.at, heardAt - departure.at);
+    if (succeeded && answeredAt !== undefined)
+      this.policy.record(block.end - start, answeredAt - departure.at, heardAt - departure.at);
     this.#setTimer();
   }
 
