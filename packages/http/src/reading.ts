@@ -25,7 +25,7 @@ function drop({ body, position, end, lengthUnstated }: Content): void {
 /** Tells whether an answer that names no range is to be read from a {@link Spool}, rather than by the caller. */
 function isForSpool(request: ReadRequest, { size }: Content): boolean {
   const isWhole = size !== undefined && provesWhole(request, size);
-  if (isWhole && size <= request.length && request.position === 0) return false;
+  if (isWhole && size <= (request.wanted ?? request.length) && request.position === 0) return false;
   // A server that does not know `bytes=-N` may know other ranges, and the caller tries them next.
   return !request.fromEnd || (isWhole && size <= SMALL_FILE_BYTES);
 }

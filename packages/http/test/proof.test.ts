@@ -25,7 +25,7 @@ test('a 416 that states the size is followed by the range that fits', async () =
   server.inject({ type: 'strictRange' }, { every: 1 });
   const file = connect({ maxAttempts: 1 }).newInputFile(`${server.endpoint}/bucket/small`);
   expect(content(5_000).equals(await file.readAll())).toBe(true);
-  expect(server.requests.map(({ headers }) => headers.range)).toEqual(['bytes=0-8388607', 'bytes=0-4999']);
+  expect(server.requests.map(({ headers }) => headers.range)).toEqual(['bytes=0-1073741823', 'bytes=0-4999']);
 });
 
 test('a server that honours Range without saying so is asked for the whole file', async () => {
@@ -35,12 +35,7 @@ test('a server that honours Range without saying so is asked for the whole file'
   const file = connect({ maxAttempts: 1 }).newInputFile(`${server.endpoint}/bucket/file`);
   expect(content(10 * MIB).equals(await file.readAll())).toBe(true);
   expect(await file.length()).toBe(10 * MIB);
-  expect(server.requests.map(({ headers }) => headers.range)).toEqual([
-    'bytes=0-8388607',
-    undefined,
-    'bytes=0-0',
-    undefined,
-  ]);
+  expect(server.requests.map(({ headers }) => headers.range)).toEqual(['bytes=0-1073741823', 'bytes=0-0', undefined]);
 });
 
 test('an ordinary range takes over from bytes=-N that is answered with a huge file', async () => {

@@ -58,7 +58,9 @@ async function observe(step: Step, fs: S3FileSystem, location: string): Promise<
   const outcome = await step(fs, location).catch((error: Error) => error.message);
   const requests = server.requests.slice(before).map(({ method, path, query, status, headers }) => {
     const authorization = headers.authorization?.replace(/\/\d{8}\/|Signature=.*/g, '');
-    const varying = { 'x-amz-date': 'x-amz-date' in headers, [`x-amz-meta-${WRITE_ID}`]: undefined };
+    // How far a read runs on depends on what the file system knows of its link.
+    const range = headers.range?.replace(/\d+$/, '');
+    const varying = { range, 'x-amz-date': 'x-amz-date' in headers, [`x-amz-meta-${WRITE_ID}`]: undefined };
     return { method, path, query, status, headers: { ...headers, ...varying, authorization } };
   });
   return { outcome, requests };

@@ -91,11 +91,13 @@ test.each([
   ['core', 'support/a.ts', '../transfer/copy-plan.js'],
   ['core', 'location/a.ts', '../errors.js'],
   ['core', 'switching-file-system.ts', './driver/index.js'],
-  ['prefetch', 'pattern/a.ts', '../link/rate.js'],
+  ['core', 'download/link/a.ts', '../downloader.js'],
+  ['core', 'download/a.ts', '../driver/blob/blob.js'],
+  ['prefetch', 'pattern/a.ts', '../fetch/need.js'],
   ['prefetch', 'pattern/a.ts', '../options.js'],
   ['prefetch', 'pattern/a.ts', '@fs/core'],
-  ['prefetch', 'link/a.ts', 'node:timers'],
-  ['prefetch', 'link/deep/a.ts', '../../cache/pool.js'],
+  ['prefetch', 'pattern/a.ts', 'node:timers'],
+  ['prefetch', 'pattern/deep/a.ts', '../../cache/pool.js'],
   ['prefetch', 'cache/a.ts', '../fetch/downloads.js'],
 ])('in %s, %s may not import %s', (directory, file, name) => {
   expect(lintAmong(directory, { [file]: `import '${name}'` })).toMatchObject([{ ruleId: 'imports/rooms' }]);
@@ -111,7 +113,7 @@ test.each([
   ['core', 'node/a.ts', 'node:util'],
   ['core', 'index.ts', './glob/glob.js'],
   ['prefetch', 'pattern/a.ts', './b.js'],
-  ['prefetch', 'link/a.ts', '../sizes.js'],
+  ['prefetch', 'pattern/a.ts', '../sizes.js'],
   ['prefetch', 'cache/a.ts', '@fs/core/driver'],
   ['prefetch', 'fetch/a.ts', '../cache/pool.js'],
 ])('in %s, %s may import %s', (directory, file, name) => {

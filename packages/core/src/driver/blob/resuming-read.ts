@@ -174,7 +174,9 @@ export class ResumingReader {
     const range = { position: this.#position(transfer) + transfer.done, length: this.#asked(transfer) };
     if (transfer.done > 0) report('resume', location, range);
     const { version, size = transfer.call.declaredSize } = this.pin ?? {};
-    const request = { ...range, version, size, ...(transfer.call.whole && { whole: true }) };
+    const request: ReadRequest = { ...range, version, size };
+    if (transfer.call.whole) request.whole = true;
+    if (this.#missing(transfer) < range.length) request.wanted = this.#missing(transfer);
     let answer: Answer;
     try {
       answer = await driver.read(ref, request, { ...attempt, download: this.#download(transfer, range.position) });

@@ -15,6 +15,8 @@ export interface ReadRequest {
   size?: number;
   /** The read starts a download of the whole object, so the answer should state its checksum if it can. */
   whole?: boolean;
+  /** Only so many of the bytes are wanted now. The rest is held back until a later read takes it, or is given up. */
+  wanted?: number;
 }
 
 /** The time and the attributes of an object. */
