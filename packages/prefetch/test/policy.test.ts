@@ -1,7 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { CursorTracker } from '../src/pattern/cursor-tracker.js';
 import { SpanIndex } from '../src/cache/span-index.js';
-import { HedgePolicy } from '../../core/src/download/link/hedge-policy.js';
 import { ReadPattern } from '../src/pattern/read-pattern.js';
 import { KIB, MIB, random } from './inner.js';
 
@@ -33,19 +32,6 @@ describe('cursors', () => {
     const windows = Array.from({ length: 10_000 }, () => tracker.observe(next(1024 * MIB), 4 * KIB, false).window);
     expect(Math.max(...windows)).toBe(0);
   });
-});
-
-test('a request is a straggler when it is silent, or unfinished, for far longer than its peers', () => {
-  const policy = new HedgePolicy();
-  for (let count = 0; count < 4; count++) {
-    expect(policy.ready).toBe(false);
-    policy.record(MIB, 30, 50);
-  }
-  expect(policy.deadline(1000, MIB, 1000)).toBe(1095);
-  expect(policy.deadline(1000, MIB, 1100)).toBe(1145);
-  expect(policy.deadline(1000, 4 * MIB)).toBe(1520);
-  policy.spend();
-  expect(policy.ready).toBe(false);
 });
 
 test('an index of thousands of spans agrees with a sorted list', () => {

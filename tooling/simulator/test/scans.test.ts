@@ -7,14 +7,14 @@ const at = (link, mibPerSecond) => ({ ...link, totalBytesPerSecond: mibPerSecond
 const filled = (link, bytes, { ms }) => (1000 * bytes) / link.totalBytesPerSecond / ms;
 
 test.each([
-  ['cloud at 100 MiB/s', at(CLOUD_LINK, 100), GIB, 0.97, 400, 80],
+  ['cloud at 100 MiB/s', at(CLOUD_LINK, 100), GIB, 0.97, 400, 96],
   ['cloud at 200 MiB/s', at(CLOUD_LINK, 200), 2 * GIB, 0.97, 400, 112],
   ['cloud', CLOUD_LINK, 2 * GIB, 0.92, 400, 128],
   ['even', EVEN_LINK, 2 * GIB, 0.95, 400, 128],
   ['even at 5 ms', { ...EVEN_LINK, latencyMs: 5 }, 2 * GIB, 0.97, 400, 100],
   ['even at 150 ms', { ...EVEN_LINK, latencyMs: 150 }, 4 * GIB, 0.9, 600, 128],
-  ['home', HOME_LINK, 128 * MIB, 0.97, 1_100, 24],
-  ['home at 1 MiB/s', at(HOME_LINK, 1), 16 * MIB, 0.97, 4_100, 12],
+  ['home', HOME_LINK, 128 * MIB, 0.97, 1_100, 48],
+  ['home at 1 MiB/s', at(HOME_LINK, 1), 16 * MIB, 0.97, 4_100, 17],
 ])('a scan fills the link: %s', async (_, link, size, part, requestsPerGib, peakMib) => {
   await simulate(link, async ({ open, measure, budget }) => {
     const cost = await measure(() => scan(open(size), 256 * KIB));

@@ -7,6 +7,7 @@ import type { Block } from './block.js';
 import type { FirstRead } from './first-read.js';
 import { Hedger } from './hedger.js';
 import { MIN_STREAMS, type Departure, type LinkModel } from './link/link-model.js';
+import { Pacer } from './pacer.js';
 import type { DownloadOwner, DownloadSource } from './parties.js';
 import { TrialSender } from './trial-sender.js';
 
@@ -31,6 +32,7 @@ export class Downloader {
   readonly #held = new Map<number, RangeRequest>();
   readonly #hedger?: Hedger;
   readonly #trials: TrialSender;
+  readonly #pacer = new Pacer(() => this.#wake());
   readonly #counts = { bytesRead: 0, nbRequests: 0, nbHedged: 0 };
   /** Asked for, and not yet here. */
   #flightBytes = 0;
@@ -131,6 +133,7 @@ export class Downloader {
   close(): void {
     this.#hedger?.close();
     this.#trials.close();
+    this.#pacer.close();
     this.#dropHeld(0);
   }
 
@@ -146,7 +149,7 @@ export class Downloader {
     const room = link.flightBytes(requestBytes);
     if (link.far && !this.#runsOn) return this.#wantsStream(room / requestBytes);
     if (this.#flightBytes >= room) this.#wakeBelow = Math.max(this.#wakeBelow, room);
-    return this.#flightBytes < room;
+    return this.#flightBytes < room && (this.#requests.size === 0 || this.#pacer.isDue());
   }
 
   /** On a far link a request starts as another ends, and gets its connection. One more is opened only if it has time to pay. */
@@ -179,6 +182,7 @@ export class Downloader {
       range,
       held && 'runsOn',
     );
+    if (!held) this.#pacer.start(block.length, this.link.rate);
     this.#follow(request);
     this.#hedger?.watch(request);
   }

@@ -9,7 +9,10 @@ const FAR_MS = 4;
  * On a near link, the flight holds this many waits for an answer whatever its requests need, up to one wait of the fastest
  * link that a program can read. A link that is not yet full thus fills in a wait or two, and a slow one is not flooded.
  */
-const GENEROUS_WAITS = 20;
+const GENEROUS_WAITS = 8;
+const FIRST_GENEROUS_WAITS = 20;
+/** A queue makes answers late, which must not call for ever more requests. */
+const MAX_GENEROUS_MS = 1500;
 const FASTEST_BYTES_PER_MS = 1.3 * MIB;
 /** On a far link, slow start and loss hold each stream back in proportion to the round trip. */
 const ROUND_TRIP_MS_PER_STREAM = 7;
@@ -28,7 +31,7 @@ const USUAL_ROOM_BYTES = 112 * MIB;
 /** Each request costs CPU and money: there are about 12 a second until they reach the usual size, and 200 at most. */
 const REQUEST_MS = 80;
 const MIN_REQUEST_MS = 5;
-/** Where one stream is slow, many are needed, and each holds its memory for as long as it takes. */
+/** Where one far stream is slow, many are needed, and each holds its memory for as long as it takes. */
 const MAX_STREAM_MS = 120;
 /** What one stream is taken to need until one has been seen, and the least that is believed of it. */
 const USUAL_MS_PER_MIB = 50;
@@ -123,7 +126,8 @@ export class LinkModel {
     // Few requests at once must each be large, or latency takes most of their time.
     const streams = Math.min(maxConcurrency, this.far ? this.#leastStreams : Infinity);
     const needed = this.#rate * Math.max(MIN_REQUEST_MS, (4 * this.#answerMs.quantile(this.far ? 0 : 0.5)) / streams);
-    const usual = Math.min(USUAL_REQUEST_BYTES, this.#rate * REQUEST_MS, (MIB * MAX_STREAM_MS) / this.#streamMsPerMib);
+    const brief = this.far ? (MIB * MAX_STREAM_MS) / this.#streamMsPerMib : Infinity;
+    const usual = Math.min(USUAL_REQUEST_BYTES, this.#rate * REQUEST_MS, brief);
     const most = Math.max(PROMPT_BYTES, size / FILE_PIECES);
     let bytes = Math.max(MIN_REQUEST_BYTES, floorPowerOfTwo(Math.min(1.4 * Math.max(needed, usual), most)));
     // The blocks behind a slow one need room too. Where that is short, it goes further in requests that end sooner.
@@ -138,7 +142,9 @@ export class LinkModel {
     const modelled = this.#rate * this.#undisturbedMs(requestBytes);
     const unevenMs = Math.min(this.#answerMs.quantile(0.5), 4 * this.#latencyMs) - this.#latencyMs;
     if (this.far) return Math.max(this.#leastStreams * requestBytes, FAR_GAIN * (modelled + this.#rate * unevenMs));
-    const generous = Math.min(FASTEST_BYTES_PER_MS, this.#rate * GENEROUS_WAITS) * this.#answerMs.quantile(0.25);
+    const waitMs = this.#answerMs.quantile(0.25);
+    const waits = this.#delivered < 2 * PROMPT_BYTES ? FIRST_GENEROUS_WAITS : GENEROUS_WAITS;
+    const generous = Math.min(FASTEST_BYTES_PER_MS * waitMs, this.#rate * Math.min(waits * waitMs, MAX_GENEROUS_MS));
     return Math.max(generous, 2 * requestBytes, REQUEST_GAIN * modelled);
   }
 
