@@ -11,7 +11,7 @@ test.each([
   ['cloud at 200 MiB/s', at(CLOUD_LINK, 200), 2 * GIB, 0.97, 400, 112],
   ['cloud', CLOUD_LINK, 2 * GIB, 0.92, 400, 128],
   ['even', EVEN_LINK, 2 * GIB, 0.95, 400, 128],
-  ['even at 5 ms', { ...EVEN_LINK, latencyMs: 5 }, 2 * GIB, 0.97, 400, 100],
+  ['even at 5 ms', { ...EVEN_LINK, latencyMs: 5 }, 2 * GIB, 0.97, 400, 112],
   ['even at 150 ms', { ...EVEN_LINK, latencyMs: 150 }, 4 * GIB, 0.9, 600, 128],
   ['home', HOME_LINK, 128 * MIB, 0.97, 1_100, 48],
   ['home at 1 MiB/s', at(HOME_LINK, 1), 16 * MIB, 0.97, 4_100, 17],
