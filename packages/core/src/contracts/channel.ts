@@ -18,7 +18,10 @@ export interface CallOptions {
 export interface ReadAtOptions extends CallOptions {
   /** Told how many bytes at the start of the target are final, as they arrive. See {@link ChannelHints.progressive}. */
   onProgress?: (bytes: number) => void;
-  /** Tells read-ahead that the caller means to read on, in order, up to this position and no further. It may be `Infinity`. */
+  /**
+   * The caller means to read on, in order, up to this position and no further. It may be `Infinity`. Read-ahead then
+   * starts at once, and a remote channel serves those reads from one request.
+   */
   runEnd?: number;
 }
 
