@@ -156,6 +156,8 @@ export class Arena implements AsyncDisposable {
       env: {
         ...process.env,
         ...OFFLINE,
+        // Of the contenders, only ours would load the machine's bundle.
+        AWS_CA_BUNDLE: undefined,
         NODE_EXTRA_CA_CERTS: this.#server?.certificatePath ?? this.#nginx?.certificate.path,
       },
       stdio: ['inherit', 'inherit', 'inherit', 'ipc'],

@@ -46,6 +46,10 @@ export class Origin {
     return this.#roundTrip.ms;
   }
 
+  get secureMs(): number | undefined {
+    return this.#roundTrip.secureMs;
+  }
+
   get isUnused(): boolean {
     return this.#connections.size === 0 && this.#flights.size === 0;
   }

@@ -23,6 +23,12 @@ export class RoundTrip {
   #isMeasured = false;
   /** The longest that a handshake of either kind kept the thread waiting for one trip. */
   #waitedMs?: number;
+  #secureMs?: number;
+
+  /** The quickest TLS handshake, which also counts what the server or a gateway adds to it. */
+  get secureMs(): number | undefined {
+    return this.#secureMs;
+  }
 
   /** Nothing before a handshake has been seen. */
   get ms(): number | undefined {
@@ -51,6 +57,7 @@ export class RoundTrip {
       const trips = secure.getProtocol?.() === 'TLSv1.3' || secure.isSessionReused?.() ? 1 : 2;
       const { elapsedMs, idleMs } = read();
       const waitedMs = idleMs / trips;
+      this.#secureMs = Math.min(this.#secureMs ?? Infinity, elapsedMs);
       this.#atMostMs = Math.min(this.#atMostMs, elapsedMs);
       // Far more than all of a TCP handshake is the server's own time, and says nothing of the way.
       if (waitedMs < 1.5 * this.#atMostMs) this.#waitedMs = Math.max(this.#waitedMs ?? 0, waitedMs);

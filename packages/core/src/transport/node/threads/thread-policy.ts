@@ -18,6 +18,8 @@ const MOST_THREADS = 64;
 const BUSY = 0.75;
 /** From this round trip on, handshakes and slow start cost a request more than a thread saves it. */
 const LONG_WAY_MS = 4;
+/** So does a TLS handshake that takes this long, for whatever reason. */
+const SLOW_HANDSHAKE_MS = 100;
 
 /** A thread, the caller's or a worker, as a place to send a request from. */
 export interface Carrier {
@@ -44,8 +46,8 @@ export class ThreadPolicy {
   }
 
   /** Tells whether connections decide which thread carries a request to a server that is this far away. */
-  followsConnections(roundTripMs: number | undefined): boolean {
-    return !this.forced && (roundTripMs ?? 0) >= LONG_WAY_MS;
+  followsConnections({ roundTripMs = 0, secureMs = 0 }: { roundTripMs?: number; secureMs?: number }): boolean {
+    return !this.forced && (roundTripMs >= LONG_WAY_MS || secureMs >= SLOW_HANDSHAKE_MS);
   }
 
   /** Of the `carriers` that are not busy and have a connection idle, the one with the fastest; of equals, the last. */

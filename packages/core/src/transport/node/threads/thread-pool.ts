@@ -47,7 +47,7 @@ export class ThreadPool {
       if (carrier || here.repeatedBy(request).length > 0) return carrier;
     }
     if (!this.policy.suits(download)) return undefined;
-    if (this.policy.followsConnections(here.roundTripMs)) {
+    if (this.policy.followsConnections(here)) {
       const origin = originOf(request);
       const best = this.policy.bestConnected<Carrier & { thread?: Thread }>([
         { utilization: this.#ownUtilization(), idleBytesPerMs: here.idleBytesPerMs() },
