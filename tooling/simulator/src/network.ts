@@ -30,6 +30,8 @@ export interface LogEntry {
   askedAt: number;
   answeredAt?: number;
   endedAt?: number;
+  /** When it ended or was given up. */
+  closedAt?: number;
 }
 
 /** The headers of an answer have come. */
@@ -80,7 +82,7 @@ export abstract class Network {
       };
       const body = new Body(length);
       const stop = onAbort(signal, (reason) => (body.destroy(), reject(reason)));
-      body.once('close', stop);
+      body.once('close', () => (stop(), (entry.closedAt = performance.now())));
       connection.carry({
         body,
         lateMs: this.lateMs(this.log.push(entry)),

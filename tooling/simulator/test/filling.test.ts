@@ -22,15 +22,20 @@ test.each([...ROWS, ...WITH_BBR].map((row) => [titleOf(row), row]))('%s meets it
 
 /** The most requests of a log that were open at one time. */
 const mostAtOnce = (log) =>
-  Math.max(...log.map(({ askedAt: at }) => log.filter(({ askedAt, endedAt }) => askedAt <= at && !(endedAt <= at)).length));
+  Math.max(
+    ...log.map(({ askedAt: at }) => log.filter(({ askedAt, closedAt }) => askedAt <= at && !(closedAt <= at)).length),
+  );
 
 describe('further streams', () => {
-  test.each(['loop', 'readAll', 'stream'])('are tried once and dropped where one fills the wire: %s', async (reader) => {
-    const { log, bytes } = await medianRun({ model: DESK_WIRE, size: 256 * MIB }, reader, 1);
-    expect(log.length).toBeLessThanOrEqual(10);
-    expect(Math.max(...log.map(({ sentBytes }) => sentBytes))).toBeGreaterThan(255 * MIB);
-    expect(bytes).toBeLessThan(1.03 * 256 * MIB);
-  });
+  test.each(['loop', 'readAll', 'stream'])(
+    'are tried once and dropped where one fills the wire: %s',
+    async (reader) => {
+      const { log, bytes } = await medianRun({ model: DESK_WIRE, size: 256 * MIB }, reader, 1);
+      expect(log.length).toBeLessThanOrEqual(10);
+      expect(Math.max(...log.map(({ sentBytes }) => sentBytes))).toBeGreaterThan(255 * MIB);
+      expect(bytes).toBeLessThan(1.03 * 256 * MIB);
+    },
+  );
 
   test('are used from the start of a later file, once they have paid', async () => {
     await simulate(CAPPED_WIRE, async ({ open, measure, link }) => {

@@ -79,7 +79,7 @@ describe.each([OWN_S3, GCS])('$name', (provider) => {
   });
 
   test('a stream asks for nothing past its end', async () => {
-    await expectChunks(toReadable(await file().open(), { start: MIB, end: 9 * MIB }), MIB, 9 * MIB);
+    await expectChunks(toReadable(await file().open(), { start: MIB, end: 9 * MIB - 1 }), MIB, 9 * MIB);
     expect(ranges()).toEqual([`bytes=${MIB}-${9 * MIB - 1}`]);
   });
 

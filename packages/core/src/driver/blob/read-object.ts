@@ -94,7 +94,7 @@ function readRest(
   // Only the answer for all of an object states its checksum, and a large one is worth a request to be sure.
   const asks = isLong && end > Math.min(first.read.range.end, PIECE_BYTES);
   async function* pieces(signal: AbortSignal): AsyncGenerator<Uint8Array> {
-    if (!isLong) return yield whole;
+    if (!isLong) return void (yield whole);
     const place = (position: number, length: number): Uint8Array => whole.subarray(position, position + length);
     const source = new ParallelReader(new BlobReadBackend(reader, end, blob.hints), end, first);
     try {
