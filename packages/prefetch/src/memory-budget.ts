@@ -7,6 +7,8 @@ import { RequestSlots } from './fetch/request-slots.js';
 export interface Shared {
   pool: BufferPool;
   slots: RequestSlots;
+  /** The caller has capped its requests. One that is held back has no slot, so none may be. */
+  isCapped: boolean;
 }
 
 /** A property, so that a wrapper of a budget has it too; under a symbol, so that it is no part of the API. */
@@ -26,7 +28,8 @@ export class MemoryBudget {
     if (integerOption('bytes', bytes) === undefined) throw invalid('bytes', 'a whole number of 1 or more', bytes);
     checkOptions('MemoryBudget', options, { maxRequests: null });
     const slots = new RequestSlots(integerOption('maxRequests', options.maxRequests) ?? 128);
-    Object.defineProperty(this, SHARED, { value: { pool: new BufferPool(bytes), slots } satisfies Shared });
+    const value: Shared = { pool: new BufferPool(bytes), slots, isCapped: options.maxRequests !== undefined };
+    Object.defineProperty(this, SHARED, { value });
   }
 
   /** The bytes that channels hold now. */

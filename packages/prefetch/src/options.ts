@@ -1,7 +1,7 @@
 import type { ChannelHints } from '@fs/core';
 import type { KnownOptions } from '@fs/core/driver';
 import { MAX_BLOCK_BYTES, MAX_CONCURRENCY, checkOptions, integerOption, invalid } from '@fs/core/internal';
-import { MemoryBudget, defaultBudget } from './memory-budget.js';
+import { MemoryBudget, defaultBudget, sharedBy } from './memory-budget.js';
 import { MIB } from './sizes.js';
 
 /** Upper limits on read-ahead. It finds its own size below them, so none needs setting for speed. */
@@ -42,7 +42,7 @@ export function resolveOptions(options: PrefetchOptions, hints: ChannelHints = {
   return {
     maxBufferBytes: integerOption('maxBufferBytes', options.maxBufferBytes) ?? 128 * MIB,
     maxRequestBytes: Math.min(maxRequestBytes ?? MAX_BLOCK_BYTES, LARGEST_REQUEST_BYTES),
-    maxRunBytes: maxRequestBytes ?? Infinity,
+    maxRunBytes: sharedBy(budget).isCapped ? 0 : (maxRequestBytes ?? Infinity),
     maxConcurrency: integerOption('maxConcurrency', options.maxConcurrency ?? hints.maxConcurrency) ?? MAX_CONCURRENCY,
     budget,
     hedge,

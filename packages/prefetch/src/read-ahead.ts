@@ -7,7 +7,6 @@ import { ReadNeed } from './fetch/read-need.js';
 import type { Demand } from './fetch/read-orders.js';
 import { Source, type ReadableChannel } from './fetch/source.js';
 import type { Settings } from './options.js';
-import { WHOLE_FILE } from './pattern/habits.js';
 import type { Run } from './pattern/run.js';
 import { ReadMeter } from './read-meter.js';
 import { KIB, PAGE_BYTES } from './sizes.js';
@@ -48,8 +47,7 @@ export class ReadAhead implements ChannelBackend {
     const { signal } = call;
     const { habits, sizing, cache, downloads } = this.#parts;
     const { store, location } = this.#source.hints;
-    const likely = READ_WHOLE in call ? WHOLE_FILE : habits.guess(location?.path);
-    const guess = this.#source.streams && store ? likely : undefined;
+    const guess = this.#source.streams && store ? habits.guess(location?.path, READ_WHOLE in call) : undefined;
     const bytes = guess && downloads.hasSlot(Priority.stalled) ? sizing.openingBytes(guess.bytes) : 0;
     const lease = bytes > 0 ? cache.lease(sizing.bufferBytes(bytes)) : undefined;
     if (lease) await downloads.open({ ...guess!, bytes }, lease, signal);

@@ -64,7 +64,7 @@ export class S3Driver implements BlobDriver<S3Ref, ResponseBody> {
     maxConcurrency: integerVariable('S3_SPI_READ_MAX_FRAGMENT_NUMBER'),
   };
   readonly readsFromEnd = true;
-  readonly transport: Transport;
+  readonly transport?: Transport;
   readonly uploader: Uploader<S3Ref>;
   readonly checkWrite = checkMetadata;
   readonly emulatesConditions: boolean;
@@ -77,7 +77,8 @@ export class S3Driver implements BlobDriver<S3Ref, ResponseBody> {
     const protocol = s3xProtocol();
     this.#s3xProtocol = options.allowS3x === true ? protocol : undefined;
     this.#connection = new Connection(options);
-    this.transport = this.#connection.handler.transport;
+    // A caller's client carries the reads itself, on however few sockets it has.
+    if (!options.client) this.transport = this.#connection.handler.transport;
     this.emulatesConditions = this.#connection.conditions.emulated;
     this.#reads = new RangedReads(this.#connection, !this.emulatesConditions);
     this.#signer = new UrlSigner(this.#connection, options);

@@ -13,8 +13,8 @@ export class SimulatedDriver implements BlobDriver {
   readonly schemes = ['sim'];
   readonly readsFromEnd = true;
   readonly readOnly = true;
-  /** Never used. To have one says that a body is not held in memory, so that a request may run on. */
-  readonly transport = { send: refuse, close: (): void => {} };
+  /** It sends nothing, and only says that a request may run on. */
+  readonly transport = { holdsBodies: true, send: refuse, close: (): void => {} };
   readonly list = refuse;
   readonly put = refuse;
   readonly delete = refuse;

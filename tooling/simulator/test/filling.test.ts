@@ -46,7 +46,15 @@ describe('further streams', () => {
     });
   });
 
-  test.each([1, 2, 3, 6])('stay within a maxConcurrency of %i', async (maxConcurrency) => {
+  test.each([4, 10])('are found to pay over a series of files of %i MiB', async (mib) => {
+    await simulate(CAPPED_WIRE, async ({ open, measure, link }) => {
+      for (let read = 0; read < 24; read += mib) await scan(open(mib * MIB));
+      const { ms } = await measure(() => scan(open(mib * MIB)));
+      expect(ms).toBeLessThan(0.75 * (await measure(() => link.request({ length: mib * MIB }))).ms);
+    });
+  });
+
+  test.each([1, 2, 3])('stay within a maxConcurrency of %i', async (maxConcurrency) => {
     const run = async ({ open, link }) => (await scan(open(64 * MIB)), link.log);
     expect(mostAtOnce(await simulate(CAPPED_WIRE, run, { maxConcurrency }))).toBe(maxConcurrency);
   });

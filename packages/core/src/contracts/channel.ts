@@ -19,8 +19,8 @@ export interface ReadAtOptions extends CallOptions {
   /** Told how many bytes at the start of the target are final, as they arrive. See {@link ChannelHints.progressive}. */
   onProgress?: (bytes: number) => void;
   /**
-   * The caller means to read on, in order, up to this position and no further. It may be `Infinity`. Read-ahead then
-   * starts at once, and a remote channel serves those reads from one request.
+   * The caller means to read on, in order, up to this position and no further. It may be `Infinity`. A remote channel
+   * then serves those reads from one request, and read-ahead starts at once for an end that is finite.
    */
   runEnd?: number;
 }

@@ -1,3 +1,4 @@
+import type { ReadAtOptions } from '../contracts/channel.js';
 import type { Block } from './block.js';
 import type { Lease } from './lease.js';
 import type { Departure } from './link/link-model.js';
@@ -5,10 +6,26 @@ import type { Departure } from './link/link-model.js';
 /** Made once, because an abort without a reason builds a stack trace each time. */
 export const CANCELLED: Error = new DOMException('The bytes are no longer wanted', 'AbortError');
 
+/** An option of `readAt`, which is called if the read leaves its request held back for the next. */
+export const ON_HELD: unique symbol = Symbol.for('@fs/on-held');
+
+/** The options of a read that may run on. */
+export interface RunOptions extends ReadAtOptions {
+  [ON_HELD]?: () => void;
+}
+
 /** A request as the server sees it: one range, which ends at `end` and may span many blocks. */
 export interface RangeRequest {
   readonly controller: AbortController;
   readonly end: number;
+  /** Its latest read has left it held back. */
+  isHeld?: boolean;
+}
+
+/** The options by which a read of `range` runs on to its end. */
+export function runningOn(range: RangeRequest): RunOptions {
+  range.isHeld = false;
+  return { runEnd: range.end, [ON_HELD]: () => void (range.isHeld = true) };
 }
 
 /** One call on the source, for a block from `start` on. Until it settles it may write to `lease`, even if cancelled. */

@@ -2,7 +2,7 @@ import { report } from '../driver/requests/diagnostics.js';
 import { copyBytes } from '../support/shared-bytes.js';
 import { MIB } from '../support/sizes.js';
 import { BlockLine, type RunEnd } from './block-line.js';
-import { BlockRequest, CANCELLED, type RangeRequest } from './block-request.js';
+import { BlockRequest, CANCELLED, runningOn, type RangeRequest } from './block-request.js';
 import type { Block } from './block.js';
 import type { FirstRead } from './first-read.js';
 import { Hedger } from './hedger.js';
@@ -42,7 +42,7 @@ export class Downloader {
 
   /** How far the request that opens a file may run on, for a reader that is likely to want it up to `end`. */
   static openingRunEnd(link: LinkModel, { maxConcurrency, maxRunBytes }: Limits, end = Infinity): number {
-    if (maxRunBytes < MIN_RUN_BYTES) return 0;
+    if (!link.runsOn || maxRunBytes < MIN_RUN_BYTES) return 0;
     return Math.min(end, maxRunBytes, maxConcurrency === 1 ? Infinity : link.openingRunBytes);
   }
 
@@ -65,7 +65,7 @@ export class Downloader {
   /** Neighbouring blocks share a request. */
   get #runsOn(): boolean {
     const { link, source } = this;
-    if (link.roundTripMs === undefined || source.maxRunBytes < MIN_RUN_BYTES) return false;
+    if (!link.runsOn || link.roundTripMs === undefined || source.maxRunBytes < MIN_RUN_BYTES) return false;
     return link.oneStream || source.maxConcurrency === 1 || (!link.far && source.size! <= link.soloBytes);
   }
 
@@ -211,7 +211,7 @@ export class Downloader {
     const fillFrom = (done: number): Promise<void> | undefined => {
       if (done === target.length) return undefined;
       const onProgress = (bytes: number): void => this.#progress(request, start + done + bytes);
-      const options = { signal, onProgress, ...(range.end > block.end && { runEnd: range.end }) };
+      const options = { signal, onProgress, ...(range.end > block.end && runningOn(range)) };
       return this.source.fill(start + done, target.subarray(done), options);
     };
     // The source is called on a fresh stack, so that one that answers at once cannot re-enter its owner.
@@ -256,7 +256,7 @@ export class Downloader {
     block.advance(lease, readyEnd);
     // With no block in line, it is the reader that sets the pace.
     if (this.#line.waitsAt(block.end) && this.link.oneStream && this.source.maxConcurrency > 1)
-      this.#trials.offer(block.end, Math.min(request.range.end, this.source.size!), now);
+      this.#trials.offer(readyEnd, Math.min(request.range.end, this.source.size!), now);
     if (this.#flightBytes < this.#wakeBelow) this.#wake();
   }
 
@@ -272,7 +272,8 @@ export class Downloader {
     if (!rivalGoesOn && !signal.aborted) this.#line.delete(block);
     if (failure && !signal.aborted && !rivalGoesOn && block.loading) block.fail(failure.error);
     if (!failure && !signal.aborted && Math.min(range.end, this.source.size!) > block.end) {
-      if (this.#runsOn || this.#goesOn(range, block.end)) this.#held.set(block.end, range);
+      this.link.ranOn(range.isHeld === true, heardAt);
+      if (range.isHeld && (this.#runsOn || this.#goesOn(range, block.end))) this.#held.set(block.end, range);
       else range.controller.abort(CANCELLED);
     }
     this.#hedger?.ended(request, !failure);

@@ -1,5 +1,5 @@
 import type { ReadAtOptions } from '../contracts/channel.js';
-import type { RangeRequest } from './block-request.js';
+import { runningOn, type RangeRequest } from './block-request.js';
 import type { Departure, LinkModel } from './link/link-model.js';
 
 /** The read that opens a file. It is under way before anyone knows which bytes it will bring. */
@@ -20,7 +20,7 @@ export class FirstRead {
       this.#finalBytes = bytes;
       this.#onProgress?.(bytes);
     };
-    const options = { signal: this.range.controller.signal, onProgress, ...(runEnd > 0 && { runEnd }) };
+    const options = { signal: this.range.controller.signal, onProgress, ...(runEnd > 0 && runningOn(this.range)) };
     this.done = read(options).then((count) => (count > this.#finalBytes && onProgress(count), count));
     this.done.catch(() => {}); // Its failure is that of the size, or of its block.
   }

@@ -2,8 +2,12 @@ import type { SeekableByteChannel } from '../contracts/channel.js';
 import { ParallelReader } from '../download/parallel-reader.js';
 import { readPieces } from './read-pieces.js';
 
-/** 96 MiB, which is nearly what read-ahead may hold. Only what the link needs of it is asked for at a time. */
-const REMOTE_PIECES = { pieceBytes: 4 * 1024 * 1024, concurrency: 24 };
+const PIECE_BYTES = 4 * 1024 * 1024;
+/** A file alone may hold 96 MiB, nearly what read-ahead may. Files that are read at once need less each to fill a link. */
+const [MOST_PIECES, LEAST_PIECES] = [24, 8];
+
+/** How many remote files this thread is reading. */
+let reading = 0;
 
 /** The `size` bytes of a file, in pieces that are overwritten once the next is asked for. */
 export async function* readWhole(
@@ -13,9 +17,11 @@ export async function* readWhole(
 ): AsyncGenerator<Uint8Array, void, void> {
   if (!ParallelReader.suits(channel)) return yield* readPieces(channel, { end: size, signal });
   const reader = new ParallelReader(channel, size);
+  const concurrency = Math.max(LEAST_PIECES, Math.floor(MOST_PIECES / ++reading));
   try {
-    yield* readPieces(reader, { ...REMOTE_PIECES, end: size, signal });
+    yield* readPieces(reader, { pieceBytes: PIECE_BYTES, concurrency, end: size, signal });
   } finally {
+    reading--;
     reader.close();
   }
 }

@@ -51,6 +51,8 @@ export interface Transport {
    * or with the reason that the attempt aborts for. A read must take the first response that is the range it asked for.
    */
   send(request: HttpRequest, attempt: Attempt): Promise<HttpResponse>;
+  /** A body may be held back for seconds, since no other request would have to wait for its connection. */
+  readonly holdsBodies?: boolean;
   /** Tells whether bodies would now reach shared memory more cheaply than any other. */
   prefersShared?(): boolean;
   /** Told that the request of `attempt` goes through the caller's own `option` instead. */

@@ -112,7 +112,8 @@ export class Cursor implements Run {
 
   /** Its reader says that it will read on up to `end`, so there is nothing to prove. */
   announce(end: number): void {
-    if (!(end > this.#next) || this.#stop === end) return;
+    // Every stream says `Infinity`, also one that is left after a header.
+    if (!(end > this.#next) || this.#stop === end || end === Infinity) return;
     if (!this.#readsOn) this.#stop = end;
     this.#proven = true;
     this.#window = this.#earned = Math.max(this.#earned, end - this.#next);

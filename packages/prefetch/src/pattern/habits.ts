@@ -16,8 +16,7 @@ const TAIL_GUESSES: readonly [name: RegExp, bytes: number][] = [
 /** A program that has read a file whole is trusted with eight times as much of the next, and at least with this. */
 const MIN_WHOLE_WINDOW_BYTES = 16 * MIB;
 
-/** For a reader that has said that it wants everything. */
-export const WHOLE_FILE: Guess = { edge: 'start', bytes: MAX_HEAD_BYTES, runEnd: Infinity };
+const WHOLE_FILE: Guess = { edge: 'start', bytes: MAX_HEAD_BYTES, runEnd: Infinity };
 
 /** What the request that opens a file should carry. */
 export interface Guess {
@@ -49,9 +48,11 @@ export class Habits {
   }
 
   /** Nothing if files are first read in the middle, or only opened. The file's `name` counts only for the first. */
-  guess(name = ''): Guess | undefined {
+  guess(name = '', wantsAll = false): Guess | undefined {
     const likely = this.#likely();
     const edge = likely[0]?.edge;
+    // A reader that says it wants all is believed, unless the last file was left after its head.
+    if (wantsAll && (edge !== 'start' || likely[0]!.whole)) return WHOLE_FILE;
     if (!edge) return likely.length === 0 ? firstGuess(name) : undefined;
     const most = edge === 'start' ? MAX_HEAD_BYTES : MAX_TAIL_BYTES;
     const bytes = Math.max(MIN_GUESS_BYTES, ...likely.map((outcome) => (outcome.whole ? most : outcome.bytes)));

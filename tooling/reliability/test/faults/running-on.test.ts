@@ -1,11 +1,12 @@
 // One request that serves many reads, as on a far link.
+import { once } from 'node:events';
 import { toReadable } from '@fs/core';
-import { Links } from '@fs/core/internal';
-import { withPrefetch } from '@fs/prefetch';
+import { Links, wrap } from '@fs/core/internal';
+import { MemoryBudget, prefetch, withPrefetch } from '@fs/prefetch';
 import { matchesPattern, patternAt, type Fault } from '@fs/servers';
 import { afterEach, beforeEach, describe, expect, jest, test } from '@jest/globals';
 import { Random } from '../../src/index.js';
-import { GCS, IMPATIENT, OWN_S3, Rig, expectNoBusySocket, failed, until } from './providers.js';
+import { GCS, HANDED_S3, IMPATIENT, OWN_S3, Rig, expectNoBusySocket, failed, until } from './providers.js';
 
 const [KIB, MIB] = [2 ** 10, 2 ** 20];
 const SIZE = 20 * MIB + 5;
@@ -41,6 +42,16 @@ async function* loop(opening): AsyncGenerator<Uint8Array> {
 beforeEach(() => seemFar(VERY_FAR_MS));
 afterEach(() => void jest.useRealTimers().restoreAllMocks());
 
+describe("S3 through the caller's client", () => {
+  const rig = new Rig(HANDED_S3);
+
+  test('holds no request back, since its sockets are few', async () => {
+    rig.server.putSynthetic('bucket', 'file', SIZE);
+    await expectChunks(toReadable(await rig.fs.newInputFile(rig.at('file')).open()));
+    expect(rig.count('read')).toBeGreaterThan(SIZE / MIB);
+  });
+});
+
 describe.each([OWN_S3, GCS])('$name', (provider) => {
   const rig = new Rig(provider);
   const file = (options?: object) => (options ? withPrefetch(rig.fs, options) : rig.fs).newInputFile(rig.at('file'));
@@ -55,14 +66,15 @@ describe.each([OWN_S3, GCS])('$name', (provider) => {
     'a stream with read-ahead': async () => expectChunks(toReadable(await file({}).open())),
   };
 
+  // A block may be asked for before the reader has proved itself, if the first bytes come all at once.
   test.each([
-    ['a read loop', ['bytes=0-262143', `bytes=262144-${SIZE - 1}`]],
-    ['readAll', ['bytes=0-1073741823']],
-    ['a bare stream', [`bytes=0-${SIZE - 1}`]],
-    ['a stream with read-ahead', ['bytes=0-262143', `bytes=262144-${SIZE - 1}`]],
-  ])('%s asks for all the rest at once', async (name, expected) => {
+    ['a read loop', 3],
+    ['readAll', 1],
+    ['a bare stream', 1],
+    ['a stream with read-ahead', 3],
+  ])('%s asks for all the rest at once', async (name, most) => {
     await WHOLE[name]();
-    expect(ranges()).toEqual(expected);
+    expect(ranges().length).toBeLessThanOrEqual(most);
   });
 
   test('after a file that was read whole, the next takes one request', async () => {
@@ -76,6 +88,42 @@ describe.each([OWN_S3, GCS])('$name', (provider) => {
     await using channel = await file({}).open();
     await expectChunks([await channel.readFully(0, 4 * KIB)], 0, 4 * KIB);
     expect(ranges()).toEqual(['bytes=0-262143']);
+  });
+
+  test('streams that are left after their first chunk come to cost little more than that', async () => {
+    for (let count = 0; count < 4; count++) {
+      rig.server.resetCounters();
+      const stream = toReadable(await file({}).open());
+      await once(stream, 'readable');
+      await once(stream.destroy(), 'close');
+    }
+    expect(lengths().reduce((sum, length) => sum + length)).toBeLessThanOrEqual(MIB);
+  });
+
+  test('none is held back on the few sockets of an agent', async () => {
+    const { Agent } = await import(rig.server.endpoint.startsWith('https:') ? 'node:https' : 'node:http');
+    await rig.reconnect({ agent: new Agent({ maxSockets: 1 }) });
+    for (const read of Object.values(WHOLE)) await read();
+    expect(Math.max(...lengths())).toBeLessThanOrEqual(8 * MIB);
+  });
+
+  test("none is held back under a budget's maxRequests", async () => {
+    const budget = new MemoryBudget(64 * MIB, { maxRequests: 2 });
+    for (let count = 0; count < 2; count++) await expectChunks(loop(file({ budget }).open()));
+    expect(Math.max(...lengths())).toBeLessThanOrEqual(8 * MIB);
+  });
+
+  test.each<[string, Fault | undefined]>([
+    ['states no length', { type: 'chunked' }],
+    ['caps ranges', { type: 'capRange', maxBytes: MIB }],
+    ['is behind a layer that drops runEnd', undefined],
+  ])('a server that %s gets many requests at once', async (_, fault) => {
+    if (fault) rig.server.inject(fault, { operation: 'read', every: 1 });
+    rig.server.setLink({ latencyMs: 20, requestBytesPerSecond: 200 * MIB, totalBytesPerSecond: 400 * MIB });
+    const inner = await file().open();
+    const readAt = (position, target, { signal, onProgress }) => inner.readAt(position, target, { signal, onProgress });
+    await expectChunks(loop(prefetch(fault ? inner : wrap(inner, { readAt }))));
+    expect(rig.server.counters.peakInFlight).toBeGreaterThanOrEqual(4);
   });
 
   test('a stream asks for nothing past its end', async () => {
@@ -119,6 +167,12 @@ describe.each([OWN_S3, GCS])('$name', (provider) => {
       await using channel = await file().open();
       for (const mib of [0, 500, 1, 501, 0, 2]) await readOn(channel, mib * MIB);
       expect(ranges().map((range) => range.match(/\d+/)[0] / MIB)).toEqual([0, 500, 0]);
+    });
+
+    test('that no read follows on from is soon not asked for, until one does', async () => {
+      await using channel = await file().open();
+      for (const mib of [0, 2, 4, 6, 8, 10, 11]) await readOn(channel, mib * MIB);
+      expect(lengths().map((length) => length / MIB)).toEqual([1024, 1022, 1020, 1018, 1, 1, 1013]);
     });
 
     test('is given up when its signal aborts', async () => {

@@ -43,6 +43,8 @@ const TELLING_BYTES = 128 * KIB;
 /** The flight covers this many undisturbed requests. */
 const REQUEST_GAIN = 1.1;
 const FAR_GAIN = 1.5;
+/** One request that does not run on may only have met the end of its range. */
+const MAX_MISSES = 2;
 
 /** What the model needs to remember about a request in flight. */
 export interface Departure {
@@ -60,6 +62,9 @@ export class LinkModel {
   readonly hedging: HedgePolicy = new HedgePolicy(() => this.#roundTripMs ?? 0);
   readonly trial: StreamTrial = new StreamTrial(() => ({ roundMs: this.#roundTripMs!, answerMs: this.#latencyMs }));
   #roundTripMs?: number;
+  /** Requests in a row that were to run on, and did not. */
+  #misses = 0;
+  #stoppedAt?: number;
   #delivered = 0;
   #rate = MIB / USUAL_MS_PER_MIB;
   #measured = false;
@@ -71,6 +76,8 @@ export class LinkModel {
   readonly #msPerMib = new Recent(8);
   readonly #answerMs = new Recent(32);
 
+  constructor(private readonly holdsBodies = false) {}
+
   /** In bytes a millisecond. Until it has been seen, that of a usual stream. */
   get rate(): number {
     return this.#rate;
@@ -81,9 +88,19 @@ export class LinkModel {
     return this.#roundTripMs;
   }
 
+  /** A request can be held back between reads, for all that has been seen. */
+  get runsOn(): boolean {
+    return this.holdsBodies && this.#stoppedAt === undefined;
+  }
+
+  /** When one stream was found not to do, if it was. */
+  get manySince(): number | undefined {
+    return this.trial.paidAt ?? this.#stoppedAt;
+  }
+
   /** Neighbouring bytes are best fetched by one request: connections are dear here, and more have not been seen to pay. */
   get oneStream(): boolean {
-    return this.far && this.trial.paidAt === undefined;
+    return this.far && this.runsOn && this.trial.paidAt === undefined;
   }
 
   /** So much comes sooner by one request than by several, since each further one waits for an answer of its own. */
@@ -170,6 +187,17 @@ export class LinkModel {
   readonly connected = (roundTripMs: number): void => {
     this.#roundTripMs = Math.min(roundTripMs, this.#roundTripMs ?? Infinity);
   };
+
+  /** A block has ended, and its request `isHeld` for the next or not. A server may cap ranges, and a layer drop `runEnd`. */
+  ranOn(isHeld: boolean, now: number): void {
+    this.#misses = isHeld ? 0 : this.#misses + 1;
+    if (this.#misses === MAX_MISSES) this.stopRunningOn(now);
+  }
+
+  /** Long requests have proved of no use. */
+  stopRunningOn(now: number): void {
+    this.#stoppedAt ??= now;
+  }
 
   depart(now: number): Departure {
     return { at: now, delivered: this.#delivered };

@@ -19,13 +19,16 @@ export class Links {
   /** The one that was used last comes last. */
   readonly #known = new Map<string, { link: LinkModel; usedAt: number }>();
 
+  /** Unless their transport `holdsBodies`, no request runs on. */
+  constructor(private readonly holdsBodies = false) {}
+
   /** The link for a file that is being opened. */
   to(host: string): LinkModel {
     const now = performance.now();
     const known = this.#known.get(host);
     // While many streams are used, nothing shows whether one would do by now.
-    const learntAt = known?.link.trial.paidAt ?? known?.usedAt ?? -Infinity;
-    const link = known && now - learntAt < FORGET_MS ? known.link : new LinkModel();
+    const learntAt = known?.link.manySince ?? known?.usedAt ?? -Infinity;
+    const link = known && now - learntAt < FORGET_MS ? known.link : new LinkModel(this.holdsBodies);
     this.#known.delete(host);
     this.#known.set(host, { link, usedAt: now });
     if (this.#known.size > MAX_LINKS) this.#known.delete(this.#known.keys().next().value!);

@@ -10,6 +10,8 @@ const COOLING_MS = 200;
 /** A trial asks for what the stream brings in this long. A transfer must be far longer to gain from its verdict. */
 const TRIAL_ROUNDS = 2;
 const WORTH_ROUNDS = 30;
+/** The stream must go on beside it until its requests have connected and ended. */
+const LASTING_ROUNDS = 8;
 const MIN_REQUEST_BYTES = 32 * KIB;
 /** Handshakes take this long to compute, which spreads the requests out however short the round trip is. */
 const COMPUTING_MS = 20;
@@ -106,7 +108,9 @@ export class StreamTrial {
       ? 0
       : Math.min(REST_ROUNDS[verdict.finding], rate < SLOWED * verdict.rate ? WORTH_ROUNDS : Infinity);
     if (verdict && now - verdict.at < restRounds * unitMs) return undefined;
-    if (bytesLeft < WORTH_ROUNDS * unitMs * rate) return undefined;
+    // A program that has read much, file after file, is likely to read as much again.
+    if (Math.max(bytesLeft, this.#delivered) < WORTH_ROUNDS * unitMs * rate) return undefined;
+    if (bytesLeft < LASTING_ROUNDS * unitMs * rate) return undefined;
     const each = Math.max(MIN_REQUEST_BYTES, Math.ceil((TRIAL_ROUNDS * unitMs * rate) / count));
     this.#running = { count, each, from: this.#markAt(now), rate, received: 0, ended: 0, queued: 0 };
     return each;

@@ -44,12 +44,13 @@ export class BlobFileSystem implements FileSystem {
   readonly #driver: BlobDriver<ObjectRef, BodyStream>;
   readonly #lifetime = new Lifetime();
   readonly #retrier: Retrier;
-  readonly #links = new Links();
+  readonly #links: Links;
   #closing?: Promise<void>;
 
   constructor(driver: BlobDriver<ObjectRef, BodyStream>, options: RetryOptions = {}) {
     this.schemes = driver.schemes;
     this.#driver = driver;
+    this.#links = new Links(driver.transport?.holdsBodies);
     this.#retrier = new Retrier(options, this.#lifetime.signal, () => driver.renewCredentials?.() ?? false);
   }
 

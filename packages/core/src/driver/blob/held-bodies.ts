@@ -6,22 +6,31 @@ import type { Answer } from './answer-body.js';
 const HOLD_MS = 10_000;
 /** As many as read-ahead follows cursors. Each keeps a connection, and its buffers in the kernel. */
 const MAX_HELD = 64;
+/** After this many that no read has followed on from, the reader is not believed until one does. */
+const MAX_IN_VAIN = 4;
 
 /** The bodies of one reader that have run on past their reads, and are held back until the next. */
 export class HeldBodies {
   /** By the position of their next byte. `stop` lets go of the timer and the signal. */
   readonly #held = new Map<number, { answer: Answer; stop: () => void }>();
-  #readAt?: number;
+  #lastRead?: { end: number; at: number };
+  #inVain = 0;
 
-  /** False for a reader so slow that a body would be given up between its reads, each time with bytes unread. */
-  get worthwhile(): boolean {
-    return this.#readAt === undefined || performance.now() - this.#readAt < HOLD_MS;
+  /** A body would be given up between the reader's reads, each time with bytes unread. */
+  get isSlow(): boolean {
+    return this.#lastRead !== undefined && performance.now() - this.#lastRead.at >= HOLD_MS;
   }
 
-  /** A read of a run has ended. `rest` is what its answer has left, which is kept until `signal` aborts at the latest. */
-  hold(rest: Answer | undefined, signal: AbortSignal | undefined): void {
-    this.#readAt = performance.now();
+  /** Reads do not follow on, whatever their `runEnd` says. A layer that skips the headers of frames is like that. */
+  get isInVain(): boolean {
+    return this.#inVain >= MAX_IN_VAIN;
+  }
+
+  /** A read of a run has ended at `end`. The `rest` of its answer is kept until `signal` aborts at the latest. */
+  hold(end: number, rest: Answer | undefined, signal: AbortSignal | undefined): void {
+    this.#lastRead = { end, at: performance.now() };
     if (!rest) return;
+    this.#inVain++;
     const drop = (): void => this.#drop(rest.position);
     drop();
     if (this.#held.size === MAX_HELD) this.#drop(this.#held.keys().next().value!);
@@ -33,18 +42,23 @@ export class HeldBodies {
 
   /** The answer that goes on at `position`, which is the caller's from here on. */
   take(position: number): Answer | undefined {
-    const held = this.#held.get(position);
-    this.#held.delete(position);
-    held?.stop();
-    return held?.answer;
+    if (this.#held.has(position) || position === this.#lastRead?.end) this.#inVain = 0;
+    return this.#remove(position);
   }
 
   clear(): void {
     for (const position of this.#held.keys()) this.#drop(position);
   }
 
+  #remove(position: number): Answer | undefined {
+    const held = this.#held.get(position);
+    this.#held.delete(position);
+    held?.stop();
+    return held?.answer;
+  }
+
   #drop(position: number): void {
-    const body = this.take(position)?.body;
+    const body = this.#remove(position)?.body;
     if (body && 'destroy' in body) body.destroy();
   }
 }

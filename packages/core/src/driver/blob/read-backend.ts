@@ -1,4 +1,5 @@
 import type { CallOptions, ChannelHints, ReadAtOptions } from '../../contracts/channel.js';
+import { ON_HELD, type RunOptions } from '../../download/block-request.js';
 import { abortable, withSignals } from '../../support/abort.js';
 import type { ChannelBackend } from '../channel/channel-backend.js';
 import type { BlobHandle } from './blob.js';
@@ -108,7 +109,7 @@ export class BlobReadBackend implements ChannelBackend {
     });
   }
 
-  #read(from: number | 'end', length: number, target: () => Uint8Array, options: ReadAtOptions): Promise<number> {
+  #read(from: number | 'end', length: number, target: () => Uint8Array, options: RunOptions): Promise<number> {
     const read = (operation: string, into: () => Uint8Array): Promise<number> =>
       withSignals([options.signal, this.#closing.signal], ({ signal }) =>
         this.reader.read(from, length, into, {
@@ -116,6 +117,7 @@ export class BlobReadBackend implements ChannelBackend {
           signal,
           onProgress: options.onProgress,
           runEnd: options.runEnd,
+          [ON_HELD]: options[ON_HELD],
           holdSignal: options.signal,
           declaredSize: this.length,
         }),

@@ -65,7 +65,7 @@ async function readOnce(blob: BlobHandle, signal?: AbortSignal): Promise<Uint8Ar
     found();
     return (bytes ??= new Uint8Array(reader.pin!.size));
   };
-  const first = new FirstRead(link, blob.driver.transport ? runEnd : 0, (call) =>
+  const first = new FirstRead(link, runEnd, (call) =>
     reader.read(0, firstBytes, whole, { ...call, holdSignal: call.signal, whole: true }),
   );
   const stop = onAbort(signal, (reason) => first.cancel(reason));

@@ -1,4 +1,4 @@
-import type { ReadAtOptions } from '../../contracts/channel.js';
+import { ON_HELD, type RunOptions } from '../../download/block-request.js';
 import type { Checksum } from '../../support/checksum.js';
 import { readBody } from '../http/body.js';
 import { withFraming } from '../http/range.js';
@@ -30,7 +30,7 @@ export interface Pin {
 }
 
 /** The options of one read. */
-export interface ReadCall extends ReadAtOptions {
+export interface ReadCall extends RunOptions {
   /** The verb in its errors. Default: read. */
   operation?: string;
   /** It starts a download of the whole object, so the pin should get its checksum. */
@@ -72,8 +72,7 @@ function blamesTheRange(error: StoreError): boolean {
 export class ResumingReader {
   readonly #gauge = new DownloadGauge();
   readonly #held = new HeldBodies();
-  /** False once it is closed, or an answer to a range that is longer than its read has been of no use. */
-  #runsOn = true;
+  #closed = false;
 
   /** Without `pin`, the first answer sets it. */
   constructor(
@@ -118,7 +117,7 @@ export class ResumingReader {
 
   /** Gives up the bodies that are held back. */
   close(): void {
-    this.#runsOn = false;
+    this.#closed = true;
     this.#held.clear();
   }
 
@@ -136,8 +135,7 @@ export class ResumingReader {
   #asked(transfer: Transfer): number {
     const { runEnd = 0, declaredSize = Infinity } = transfer.call;
     const missing = this.#missing(transfer);
-    // A driver without a transport may hold a whole answer in memory.
-    if (missing <= 0 || !this.#runsOn || !this.blob.driver.transport || !this.#held.worthwhile) return missing;
+    if (missing <= 0 || !this.blob.link?.runsOn || this.#held.isSlow || this.#held.isInVain) return missing;
     const position = this.#position(transfer) + transfer.done;
     const end = Math.min(runEnd, declaredSize, this.pin?.size ?? position + MAX_BLIND_RUN_BYTES);
     return Math.max(missing, end - position);
@@ -190,7 +188,7 @@ export class ResumingReader {
       if (explains) this.#hold({ size: stated });
       else await this.#stat(attempt);
       if (this.#asked(transfer) < range.length) return;
-      if (this.#missing(transfer) < range.length) return void (this.#runsOn = false);
+      if (this.#missing(transfer) < range.length) return this.blob.link!.stopRunningOn(performance.now());
       throw hasCode(error, 'EOF') ? transient('the server refused a range that the object has', error) : error;
     }
     await this.#receive(request, withFraming(answer), transfer, attempt);
@@ -223,7 +221,8 @@ export class ResumingReader {
       }
       // None of such a body counts until it has ended, which is long after this read.
       const runsOn = !request.fromEnd && Math.min(request.length, size - request.position) > this.#missing(transfer);
-      if (runsOn && !answer.rangeUnstated && isOnTrial(answer, size)) return void (this.#runsOn = false);
+      if (runsOn && !answer.rangeUnstated && isOnTrial(answer, size))
+        return this.blob.link!.stopRunningOn(performance.now());
       if (transfer.call.whole) pin.checksum ??= answer.checksum;
       const stored = answer.encoding ? await this.#provedStored(answer, pin, attempt) : answer;
       pin.describe ??= answer.describe;
@@ -242,10 +241,13 @@ export class ResumingReader {
       call.onProgress?.(transfer.done);
     };
     const [position, target] = [this.#position(transfer) + done, this.#rest(transfer)];
-    const runsOn = (call.runEnd ?? 0) > position + target.length;
+    const runsOn = this.blob.link?.runsOn && (call.runEnd ?? 0) > position + target.length;
+    const { isSlow } = this.#held;
     const rest = await receiveBody(answer, this.pin!.size, { position, target, onFinal, runsOn }, attempt);
-    if (runsOn) this.#held.hold(rest, call.holdSignal);
-    if (!this.#runsOn) this.#held.clear();
+    if (runsOn) this.#held.hold(position + target.length, rest, call.holdSignal);
+    if (this.#closed) this.#held.clear();
+    // That a reader is slow says nothing about the link.
+    else if (rest || isSlow) call[ON_HELD]?.();
   }
 
   /**

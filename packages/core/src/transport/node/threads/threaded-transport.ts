@@ -34,6 +34,7 @@ export function createTransport(options: NetworkOptions = {}): Transport {
 
 /** Leaves large, fast downloads to worker threads, and sends all else itself. */
 export class ThreadedTransport implements Transport {
+  readonly holdsBodies: boolean;
   readonly #here: SocketTransport;
   readonly #pool: ThreadPool;
   readonly #hasAgent: boolean;
@@ -46,6 +47,7 @@ export class ThreadedTransport implements Transport {
   ) {
     this.#here = new SocketTransport(agent, process.env, onStaleSockets);
     this.#hasAgent = agent !== undefined;
+    this.holdsBodies = !Number.isFinite(agent?.maxSockets) && !Number.isFinite(agent?.maxTotalSockets);
     this.#pool = new ThreadPool(new ThreadPolicy(threads), proxyVariables(process.env), onStaleSockets);
   }
 
