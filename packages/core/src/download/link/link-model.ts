@@ -43,6 +43,8 @@ const TELLING_BYTES = 128 * KIB;
 /** The flight covers this many undisturbed requests. */
 const REQUEST_GAIN = 1.1;
 const FAR_GAIN = 1.5;
+/** A program's first request may compute for this long, to find credentials and to load certificates. */
+const STARTING_MS = 100;
 /** One request that does not run on may only have met the end of its range. */
 const MAX_MISSES = 2;
 
@@ -60,7 +62,11 @@ export interface Departure {
  */
 export class LinkModel {
   readonly hedging: HedgePolicy = new HedgePolicy(() => this.#roundTripMs ?? 0);
-  readonly trial: StreamTrial = new StreamTrial(() => ({ roundMs: this.#roundTripMs!, answerMs: this.#latencyMs }));
+  readonly trial: StreamTrial = new StreamTrial(() => {
+    const [roundMs, answerMs] = [this.#roundTripMs!, this.#latencyMs];
+    // The quickest answer may have had four round trips before it.
+    return { roundMs, answerMs, waitMs: answerMs - 4 * roundMs - (this.#answerMs.count > 1 ? 0 : STARTING_MS) };
+  });
   #roundTripMs?: number;
   /** Requests in a row that were to run on, and did not. */
   #misses = 0;

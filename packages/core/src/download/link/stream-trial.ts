@@ -73,8 +73,8 @@ export class StreamTrial {
   /** One for each of the last few round trips, the latest first. */
   #marks: Mark[] = [];
 
-  /** `times` gives the round trip, and the quickest answer, which adds the store's own wait. */
-  constructor(private readonly times: () => { roundMs: number; answerMs: number }) {}
+  /** `times` gives the round trip, the quickest answer, and the part of that which is surely the store's own wait. */
+  constructor(private readonly times: () => { roundMs: number; answerMs: number; waitMs: number }) {}
 
   /** When more streams were found to raise the total, if they were. */
   get paidAt(): number | undefined {
@@ -93,7 +93,7 @@ export class StreamTrial {
 
   /** Begins a trial, if one is due with `bytesLeft` to go, and gives the length of each of its `count` requests. */
   begin(bytesLeft: number, count: number, now: number): number | undefined {
-    const [{ roundMs, answerMs }, verdict] = [this.times(), this.#verdict];
+    const [{ roundMs, waitMs }, verdict] = [this.times(), this.#verdict];
     // A lost packet holds up one sample, and swells the next.
     const [latest, earlier] = [this.#sample(0), this.#sample(SAMPLE_ROUNDS)];
     const rate = Math.max(latest, earlier);
@@ -101,8 +101,8 @@ export class StreamTrial {
       return void (this.#verdict = { finding: 'pays', at: now, rate, doubts: 0 });
     const isUpToSpeed = now - this.#flowingSince >= SLOW_START_ROUNDS * roundMs && latest <= GROWING * earlier;
     if (this.#running || !isUpToSpeed) return undefined;
-    // The store's wait spreads the requests out as well. The quickest answer may have had four round trips before it.
-    const unitMs = Math.max(roundMs, COMPUTING_MS, answerMs - 4 * roundMs) * 2 ** (verdict?.doubts ?? 0);
+    // The store's wait spreads the requests out as well.
+    const unitMs = Math.max(roundMs, COMPUTING_MS, waitMs) * 2 ** (verdict?.doubts ?? 0);
     if (verdict?.finding === 'pays') return undefined;
     const restRounds = !verdict
       ? 0
