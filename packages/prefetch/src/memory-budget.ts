@@ -7,12 +7,14 @@ import { RequestSlots } from './fetch/request-slots.js';
 export interface Shared {
   pool: BufferPool;
   slots: RequestSlots;
-  /** The caller has capped its requests. One that is held back has no slot, so none may be. */
-  isCapped: boolean;
+  /** A request that is held back has no slot, and its socket's buffers are outside the pool. Tells whether one may be. */
+  mayHold(): boolean;
 }
 
 /** A property, so that a wrapper of a budget has it too; under a symbol, so that it is no part of the API. */
 const SHARED = Symbol('shared');
+/** More channels than this fill a link between them. */
+const MAX_HOLDING_CHANNELS = 32;
 let threadBudget: MemoryBudget | undefined;
 
 /** A limit on the memory and the requests of many channels together. When it is full, reads slow down but go on. */
@@ -28,8 +30,9 @@ export class MemoryBudget {
     if (integerOption('bytes', bytes) === undefined) throw invalid('bytes', 'a whole number of 1 or more', bytes);
     checkOptions('MemoryBudget', options, { maxRequests: null });
     const slots = new RequestSlots(integerOption('maxRequests', options.maxRequests) ?? 128);
-    const value: Shared = { pool: new BufferPool(bytes), slots, isCapped: options.maxRequests !== undefined };
-    Object.defineProperty(this, SHARED, { value });
+    const [pool, isCapped] = [new BufferPool(bytes), options.maxRequests !== undefined];
+    const mayHold = (): boolean => !isCapped && pool.tenantCount <= MAX_HOLDING_CHANNELS;
+    Object.defineProperty(this, SHARED, { value: { pool, slots, mayHold } satisfies Shared });
   }
 
   /** The bytes that channels hold now. */

@@ -27,7 +27,7 @@ const OPTIONS: KnownOptions<PrefetchOptions> = {
 };
 
 /** The options, filled in. `maxRequestBytes` is the size of a block, and a request runs on over `maxRunBytes` of them. */
-export type Settings = Required<PrefetchOptions> & { maxRunBytes: number };
+export type Settings = Required<PrefetchOptions> & { maxRunBytes: () => number };
 
 /** A block is one buffer. */
 const LARGEST_REQUEST_BYTES = 1024 * MIB;
@@ -42,7 +42,7 @@ export function resolveOptions(options: PrefetchOptions, hints: ChannelHints = {
   return {
     maxBufferBytes: integerOption('maxBufferBytes', options.maxBufferBytes) ?? 128 * MIB,
     maxRequestBytes: Math.min(maxRequestBytes ?? MAX_BLOCK_BYTES, LARGEST_REQUEST_BYTES),
-    maxRunBytes: sharedBy(budget).isCapped ? 0 : (maxRequestBytes ?? Infinity),
+    maxRunBytes: () => (sharedBy(budget).mayHold() ? (maxRequestBytes ?? Infinity) : 0),
     maxConcurrency: integerOption('maxConcurrency', options.maxConcurrency ?? hints.maxConcurrency) ?? MAX_CONCURRENCY,
     budget,
     hedge,

@@ -55,6 +55,10 @@ export class BufferPool {
     return this.#peak;
   }
 
+  get tenantCount(): number {
+    return this.#tenants.size;
+  }
+
   /** An equal part of its store's equal part, so that many channels which wait on one store leave room for the others. */
   shareOf({ store }: Tenant): number {
     return Math.floor(this.capacity / Math.max(1, this.#stores.size) / (this.#stores.get(store) ?? 1));

@@ -7,6 +7,7 @@ import {
 } from '@fs/core';
 import { failure, freeMemory, messageOf, type Timer } from '@fs/core/internal';
 import { storeNameOf } from '../experience.js';
+import type { Settings } from '../options.js';
 import type { Guess } from '../pattern/habits.js';
 
 /** The least that a channel must be to be prefetched. */
@@ -35,7 +36,6 @@ export class Source {
   /** Names the bucket or host that it reads from. */
   readonly store: string;
   readonly maxRequestBytes: number;
-  readonly maxRunBytes: number;
   readonly maxConcurrency: number;
   /** See {@link ChannelHints.progressive}. */
   readonly progressive: boolean;
@@ -51,7 +51,7 @@ export class Source {
 
   constructor(
     private readonly channel: ReadableChannel,
-    limits: Pick<Source, 'maxRequestBytes' | 'maxRunBytes' | 'maxConcurrency'>,
+    private readonly limits: Pick<Settings, 'maxRequestBytes' | 'maxRunBytes' | 'maxConcurrency'>,
   ) {
     this.hints = channel.hints ?? {};
     this.store = storeNameOf(this.hints);
@@ -60,7 +60,10 @@ export class Source {
     this.maxConcurrency = this.#parallel ? limits.maxConcurrency : 1;
     this.progressive = this.#parallel && this.hints.progressive === true;
     this.streams = this.progressive && this.hints.local !== true;
-    this.maxRunBytes = this.streams ? limits.maxRunBytes : 0;
+  }
+
+  get maxRunBytes(): number {
+    return this.streams ? this.limits.maxRunBytes() : 0;
   }
 
   /** The size of the file, once `findSize` has found it. Nothing is fetched before that. */

@@ -9,7 +9,7 @@ const STEP_BACK_BYTES = 8 * MIB;
 const PROOF_BYTES = 32 * KIB;
 /** A run earns this many bytes of window for each that it reads, which bounds the waste when it ends. */
 const GAIN = 8;
-/** A scan that was taken on trust and has gone this far is no header, and most files end within the window it gets. */
+/** A scan that was taken on trust and has gone this far, or twice as far with skips, is no header, and most files end within the window it gets. */
 const BORNE_OUT_BYTES = 256 * KIB;
 const BORNE_OUT_WINDOW_BYTES = 16 * MIB;
 /** Such a scan's request runs on to the end from here, which it reaches before the request that opened the file ends. */
@@ -90,7 +90,8 @@ export class Cursor implements Run {
     const covered = this.#next - this.origin;
     // A large read says no more about the next one than a small read does, so it earns less for each byte.
     this.#earned += skipped + Math.min(GAIN * fresh, Math.max(2 * fresh, GAIN * PAGE_BYTES));
-    if (this.#onTrust && covered >= BORNE_OUT_BYTES) this.#earned = Math.max(this.#earned, BORNE_OUT_WINDOW_BYTES);
+    if (this.#onTrust && covered >= BORNE_OUT_BYTES * (skipped + this.#skips > 0 ? 2 : 1))
+      this.#earned = Math.max(this.#earned, BORNE_OUT_WINDOW_BYTES);
     this.#next = position + length;
     this.#readBytes = length;
     if (this.#next > this.#stop) [this.#stop, this.#readsOn] = [Infinity, true];

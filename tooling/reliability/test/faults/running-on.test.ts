@@ -113,6 +113,14 @@ describe.each([OWN_S3, GCS])('$name', (provider) => {
     expect(Math.max(...lengths())).toBeLessThanOrEqual(8 * MIB);
   });
 
+  test('none is held back among many channels', async () => {
+    const budget = new MemoryBudget(256 * MIB);
+    const channels = await Promise.all(Array.from({ length: 40 }, () => file({ budget }).open()));
+    await expectChunks(loop(channels[0]));
+    await Promise.all(channels.map((channel) => channel.close()));
+    expect(Math.max(...lengths())).toBeLessThanOrEqual(8 * MIB);
+  });
+
   test.each<[string, Fault | undefined]>([
     ['states no length', { type: 'chunked' }],
     ['caps ranges', { type: 'capRange', maxBytes: MIB }],

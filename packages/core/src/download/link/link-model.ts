@@ -14,6 +14,8 @@ const FIRST_GENEROUS_WAITS = 20;
 /** A queue makes answers late, which must not call for ever more requests. */
 const MAX_GENEROUS_MS = 1500;
 const FASTEST_BYTES_PER_MS = 1.3 * MIB;
+/** That wait is not much more than the quickest, which is far from the usual one if a store is uneven. So this much is allowed. */
+const GENEROUS_BYTES = 32 * MIB;
 /** On a far link, slow start and loss hold each stream back in proportion to the round trip. */
 const ROUND_TRIP_MS_PER_STREAM = 7;
 /** Fewer leave the link idle between their requests, and do worse than one. */
@@ -31,6 +33,7 @@ const USUAL_ROOM_BYTES = 112 * MIB;
 /** Each request costs CPU and money: there are about 12 a second until they reach the usual size, and 200 at most. */
 const REQUEST_MS = 80;
 const MIN_REQUEST_MS = 5;
+const LONG_WAIT_MS = 50;
 /** Where one far stream is slow, many are needed, and each holds its memory for as long as it takes. */
 const MAX_STREAM_MS = 120;
 /** What one stream is taken to need until one has been seen, and the least that is believed of it. */
@@ -156,7 +159,9 @@ export class LinkModel {
     // The blocks behind a slow one need room too. Where that is short, it goes further in requests that end sooner.
     const least = Math.max(MIN_REQUEST_BYTES, roomBytes / maxConcurrency);
     const helps = (): boolean => this.#undisturbedMs(bytes / 2) < 0.9 * this.#undisturbedMs(bytes);
-    while (bytes / 2 >= least && this.flightBytes(bytes) > roomBytes / 2 && helps()) bytes /= 2;
+    // Where answers are quick, a large flight is more likely a queue than a need.
+    const cramped = this.far || this.#latencyMs >= LONG_WAIT_MS ? roomBytes / 2 : 2 * roomBytes;
+    while (bytes / 2 >= least && this.flightBytes(bytes) > cramped && helps()) bytes /= 2;
     return bytes;
   }
 
@@ -167,7 +172,8 @@ export class LinkModel {
     if (this.far) return Math.max(this.#leastStreams * requestBytes, FAR_GAIN * (modelled + this.#rate * unevenMs));
     const waitMs = this.#answerMs.quantile(0.25);
     const waits = this.#delivered < 2 * PROMPT_BYTES ? FIRST_GENEROUS_WAITS : GENEROUS_WAITS;
-    const generous = Math.min(FASTEST_BYTES_PER_MS * waitMs, this.#rate * Math.min(waits * waitMs, MAX_GENEROUS_MS));
+    const most = Math.max(GENEROUS_BYTES, FASTEST_BYTES_PER_MS * Math.min(waitMs, 1.5 * this.#latencyMs));
+    const generous = Math.min(most, this.#rate * Math.min(waits * waitMs, MAX_GENEROUS_MS));
     return Math.max(generous, 2 * requestBytes, REQUEST_GAIN * modelled);
   }
 
