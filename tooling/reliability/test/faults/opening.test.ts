@@ -34,7 +34,8 @@ describe.each(PROVIDERS)('$name, opened for read-ahead', (provider) => {
       await using channel = await opening();
       expect(matchesPattern(0, await channel.readFully(0, 100_000))).toBe(true);
     }
-    expect(ranges()).toEqual(['bytes=0-262143', 'bytes=0-2097151']);
+    // The second runs on for as long as the first took to answer.
+    expect(ranges()).toEqual(['bytes=0-262143', expect.stringMatching(/^bytes=0-\d{7,}$/)]);
   });
 
   test('sends nothing for a declared length, and no read for a bare channel or a full budget', async () => {
