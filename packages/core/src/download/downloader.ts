@@ -20,6 +20,9 @@ const PAYBACK_ROUNDS = 24;
 
 type Limits = Pick<DownloadSource, 'maxConcurrency' | 'maxRunBytes'>;
 
+/** Neither the link nor a limit rules out a request that runs on. */
+const mayRunOn = (link: LinkModel, maxRunBytes: number): boolean => link.runsOn && maxRunBytes >= MIN_RUN_BYTES;
+
 /**
  * Fills the blocks of one file as its link calls for. While one stream is best, a block waits for the one before it and
  * goes on with its request. Otherwise each has its own, and enough are in flight to fill the link.
@@ -42,7 +45,7 @@ export class Downloader {
 
   /** How far the request that opens a file may run on, for a reader that is likely to want it up to `end`. */
   static openingRunEnd(link: LinkModel, { maxConcurrency, maxRunBytes }: Limits, end = Infinity): number {
-    if (!link.runsOn || maxRunBytes < MIN_RUN_BYTES) return 0;
+    if (!mayRunOn(link, maxRunBytes)) return 0;
     return Math.min(end, maxRunBytes, maxConcurrency === 1 ? Infinity : link.openingRunBytes);
   }
 
@@ -65,7 +68,7 @@ export class Downloader {
   /** Neighbouring blocks share a request. */
   get #runsOn(): boolean {
     const { link, source } = this;
-    if (!link.runsOn || link.roundTripMs === undefined || source.maxRunBytes < MIN_RUN_BYTES) return false;
+    if (link.roundTripMs === undefined || !mayRunOn(link, source.maxRunBytes)) return false;
     return link.oneStream || source.maxConcurrency === 1 || (!link.far && source.size! <= link.soloBytes);
   }
 

@@ -2,7 +2,6 @@ import type { SeekableByteChannel } from '../contracts/channel.js';
 import { ParallelReader } from '../download/parallel-reader.js';
 import { readPieces } from './read-pieces.js';
 
-const PIECE_BYTES = 4 * 1024 * 1024;
 /** A file alone may hold 96 MiB, nearly what read-ahead may. Files that are read at once need less each to fill a link. */
 const [MOST_PIECES, LEAST_PIECES] = [24, 8];
 
@@ -19,7 +18,7 @@ export async function* readWhole(
   const reader = new ParallelReader(channel, size);
   const concurrency = Math.max(LEAST_PIECES, Math.floor(MOST_PIECES / ++reading));
   try {
-    yield* readPieces(reader, { pieceBytes: PIECE_BYTES, concurrency, end: size, signal });
+    yield* readPieces(reader, { concurrency, end: size, signal });
   } finally {
     reading--;
     reader.close();

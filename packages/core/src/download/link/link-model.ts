@@ -60,8 +60,8 @@ export interface Departure {
 /**
  * What the link to one store can do, from the requests of all its readers. Times are milliseconds on the caller's clock.
  *
- * The flight is the rate multiplied by nearly twice the time that an undisturbed request takes. Until the link is full
- * a larger flight raises the rate, which raises the flight; after that, neither moves.
+ * The flight is at least the rate multiplied by somewhat more than the time that an undisturbed request takes. Until the
+ * link is full a larger flight raises the rate, which raises the flight; after that, neither moves.
  */
 export class LinkModel {
   readonly hedging: HedgePolicy = new HedgePolicy(() => this.#roundTripMs ?? 0);
@@ -168,8 +168,10 @@ export class LinkModel {
   /** How many bytes to keep in flight, in requests of `requestBytes`. */
   flightBytes(requestBytes: number): number {
     const modelled = this.#rate * this.#undisturbedMs(requestBytes);
-    const unevenMs = Math.min(this.#answerMs.quantile(0.5), 4 * this.#latencyMs) - this.#latencyMs;
-    if (this.far) return Math.max(this.#leastStreams * requestBytes, FAR_GAIN * (modelled + this.#rate * unevenMs));
+    if (this.far) {
+      const unevenMs = Math.min(this.#answerMs.quantile(0.5), 4 * this.#latencyMs) - this.#latencyMs;
+      return Math.max(this.#leastStreams * requestBytes, FAR_GAIN * (modelled + this.#rate * unevenMs));
+    }
     const waitMs = this.#answerMs.quantile(0.25);
     const waits = this.#delivered < 2 * PROMPT_BYTES ? FIRST_GENEROUS_WAITS : GENEROUS_WAITS;
     const most = Math.max(GENEROUS_BYTES, FASTEST_BYTES_PER_MS * Math.min(waitMs, 1.5 * this.#latencyMs));

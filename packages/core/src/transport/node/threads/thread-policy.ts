@@ -1,8 +1,8 @@
+import { MIB } from '../../../support/sizes.js';
 import { integerOption, integerVariable } from '../../../support/validate.js';
 import type { Download } from '../../../driver/requests/download.js';
 import { fastest } from '../warmth.js';
 
-const MIB = 1024 * 1024;
 /** For a smaller body, the messages cost about what the thread saves. */
 const LARGE_BODY_BYTES = 128 * 1024;
 /** A thread and its connections cost as much CPU as carrying this does. */
